@@ -1,0 +1,1 @@
+"""Lessons, published data, help and the icon."""

@@ -1,0 +1,181 @@
+"""The axon, its bath and its gates."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from squidlab.model import units
+from squidlab.model.gates import Kinetics
+from squidlab.model.parameters import Part, parameter
+from squidlab.model.quantity import ZERO_CELSIUS
+from squidlab.model.units import Converter, Units
+
+GAS_CONSTANT = 8.314462618  # J/(mol·K)
+FARADAY = 96485.33212  # C/mol
+
+# fmt: off
+
+
+def _conductance(default: float, ion: str) -> Any:
+    return parameter(
+        default, f"Max g{ion}", units.CONDUCTANCE_DENSITY, 0, 2000,
+        f"The {ion} conductance with every {ion} channel open.", usual=(0, 2 * default), short=f"max g{ion}",
+    )
+
+
+def _concentration(default: float, ion: str, side: str, usual: float) -> Any:
+    return parameter(
+        default, f"[{ion}] {side}", units.CONCENTRATION, 0.01, 5000,
+        f"The {ion} concentration {side} the axon. It sets E{ion} by the Nernst equation, unless that is "
+        "pinned.", usual=(1, usual), short=f"[{ion}] {side}",
+    )
+
+
+def _reversal(ion: str) -> Any:
+    return parameter(
+        None, f"E{ion}", units.VOLTAGE, -300, 300,
+        f"The {ion} reversal potential. Type a value to pin it; empty the field to follow Nernst again.",
+        automatic="Nernst", usual=(-50, 150), short=f"E{ion}",
+    )
+
+
+def _block(ion: str, drug: str) -> Any:
+    return parameter(
+        0.0, f"{ion} block", units.SHARE, 0, 1,
+        f"The share of {ion} channels that are plugged, as by {drug}. Their gates keep moving.",
+        usual=(0, 1), short=f"{ion} blocked",
+    )
+
+
+def _patch(side: str) -> Any:
+    return parameter(
+        500.0, f"Patch {side}", units.DIAMETER, 0.1, 1e5,
+        f"The {side} of the cylinder of membrane. Its area turns µA into µA/cm².", usual=(50, 1000),
+    )
+
+
+def _shift(gate: str) -> Any:
+    return parameter(
+        0.0, f"{gate} shift", units.VOLTAGE_CHANGE, -100, 100,
+        f"Moves the {gate} gate's curves along the voltage axis. Positive is towards depolarisation.",
+        usual=(-20, 20),
+    )
+
+
+def _speed(gate: str) -> Any:
+    return parameter(
+        1.0, f"{gate} speed", units.NUMBER, 0.01, 100,
+        f"Multiplies both rates of the {gate} gate, leaving its steady state as it is.", usual=(0.1, 4),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axon(Part):
+    """A patch of squid axon in its bath. Voltages are mV from rest, except `rest` itself."""
+
+    temperature: float = parameter(
+        6.3, "Temperature", units.TEMPERATURE, -5, 50,
+        "Every gate runs three times as fast for each 10 °C. The Nernst potentials follow too.",
+        usual=(0, 35),
+    )
+    g_na: float = _conductance(120.0, "Na")
+    g_k: float = _conductance(36.0, "K")
+    g_leak: float = parameter(
+        0.3, "Leak g", units.CONDUCTANCE_DENSITY, 0, 2000,
+        "The conductance that has no gates.", usual=(0, 2),
+    )
+    e_leak: float = parameter(
+        10.613, "Leak E", units.VOLTAGE, -300, 300,
+        "The reversal potential of the leak.", usual=(-20, 40), short="leak E",
+    )
+    capacitance: float = parameter(
+        1.0, "Capacitance", units.CAPACITANCE, 0.05, 100,
+        "The charge that the membrane stores for each volt across it.", usual=(0.2, 4),
+    )
+    na_block: float = _block("Na", "tetrodotoxin")
+    k_block: float = _block("K", "tetraethylammonium")
+    patch_length: float = _patch("length")
+    patch_diameter: float = _patch("diameter")
+    rest: float = parameter(
+        -70.0, "Rest", units.VOLTAGE_CHANGE, -150, 0,
+        "The absolute potential that is called 0 mV from rest. The gates' curves are fixed to it.",
+        usual=(-90, -50),
+    )
+    na_out: float = _concentration(460.0, "Na", "outside", 600)
+    na_in: float = _concentration(70.99, "Na", "inside", 200)
+    e_na: float | None = _reversal("Na")
+    k_out: float = _concentration(10.0, "K", "outside", 50)
+    k_in: float = _concentration(301.19, "K", "inside", 500)
+    e_k: float | None = _reversal("K")
+
+    @property
+    def area(self) -> float:
+        """The side of the cylinder, in cm²."""
+        return math.pi * self.patch_diameter * self.patch_length * 1e-8
+
+    @property
+    def phi(self) -> float:
+        """How much faster the gates run than at 6.3 °C."""
+        return math.pow(3.0, (self.temperature - 6.3) / 10.0)
+
+    @property
+    def available_g_na(self) -> float:
+        return self.g_na * (1.0 - self.na_block)
+
+    @property
+    def available_g_k(self) -> float:
+        return self.g_k * (1.0 - self.k_block)
+
+    @property
+    def na_reversal(self) -> float:
+        return self._nernst(self.na_out, self.na_in) if self.e_na is None else self.e_na
+
+    @property
+    def k_reversal(self) -> float:
+        return self._nernst(self.k_out, self.k_in) if self.e_k is None else self.e_k
+
+    def converter(self, shown: Units) -> Converter:
+        return Converter(shown, self.rest, self.area)
+
+    def _nernst(self, outside: float, inside: float) -> float:
+        thermal_voltage = 1000.0 * GAS_CONSTANT * (self.temperature + ZERO_CELSIUS) / FARADAY
+        return thermal_voltage * math.log(outside / inside) - self.rest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gates(Part):
+    """Changes to the gates, such as toxins, enzymes and mutations make."""
+
+    m_shift: float = _shift("m")
+    m_speed: float = _speed("m")
+    h_shift: float = _shift("h")
+    h_speed: float = _speed("h")
+    n_shift: float = _shift("n")
+    n_speed: float = _speed("n")
+    inactivation_removed: float = parameter(
+        0.0, "h removed", units.SHARE, 0, 1,
+        "The share of Na channels that have lost their inactivation, as after pronase.",
+        usual=(0, 1), short="inactivation removed",
+    )
+
+    def kinetics(self, axon: Axon) -> Kinetics:
+        return Kinetics(
+            (self.m_shift, self.h_shift, self.n_shift),
+            (axon.phi * self.m_speed, axon.phi * self.h_speed, axon.phi * self.n_speed),
+            self.inactivation_removed,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Start(Part):
+    """The state at t = 0 in current clamp. Voltage clamp starts steady at the holding voltage."""
+
+    voltage: float = parameter(
+        0.0, "Start voltage", units.VOLTAGE, -200, 200,
+        "Vm at t = 0 in current clamp. With the gates left at rest, this is the 1952 paper's shock.",
+        usual=(-30, 100),
+    )
+    gates_at: float = parameter(
+        0.0, "Gates steady at", units.VOLTAGE, -200, 200,
+        "In current clamp the gates start as if Vm had long been held here.", usual=(-30, 100),
+    )

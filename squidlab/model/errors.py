@@ -1,0 +1,11 @@
+"""The one exception that is meant for the user's eyes."""
+
+
+class SquidlabError(ValueError):
+    """Input that squidlab refuses. The message names the cause and the cure."""
+
+
+def quoted(text: object, longest: int = 40) -> str:
+    """Quote a user's text inside a message, on one line and cut to a readable length."""
+    flat = " ".join(str(text).split())
+    return f'"{flat}"' if len(flat) <= longest else f'"{flat[:longest]}…"'

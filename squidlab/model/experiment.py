@@ -1,0 +1,170 @@
+"""A whole experiment, and the limits that hold across its parts."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from squidlab.model import limits, units
+from squidlab.model.axon import Axon, Gates, Start
+from squidlab.model.cable import Cable
+from squidlab.model.errors import SquidlabError
+from squidlab.model.gates import Kinetics
+from squidlab.model.parameters import Part, Path, choice, parameter, settings, several, with_value
+from squidlab.model.protocols import CurrentClamp, Mode, Pulse, Synapse, VoltageClamp
+from squidlab.model.units import Units, number_text
+
+Protocol = CurrentClamp | VoltageClamp
+
+FIXED_STEP_METHODS = {
+    "euler": "forward Euler",
+    "heun": "modified Euler (Heun)",
+    "backward_euler": "backward Euler",
+    "rk4": "Runge–Kutta 4",
+    "abm": "Adams–Bashforth–Moulton",
+}
+METHODS = {"auto": "auto", **FIXED_STEP_METHODS, "rk45": "Dormand–Prince 4(5)"}
+
+# fmt: off
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver(Part):
+    """How the equations are integrated, and how often the result is sampled."""
+
+    method: str = choice(
+        "Method", METHODS, "auto chooses its own steps and is always stable. The others are there to study.",
+    )
+    step: float = parameter(
+        0.01, "Step", units.TIME, 1e-5, 10, "The step size of a fixed-step method.",
+        usual=(0.002, 0.2), applies=lambda solver: solver.method in FIXED_STEP_METHODS,
+    )
+    tolerance: float = parameter(
+        1e-6, "Tolerance", units.NUMBER, 1e-12, 0.01,
+        "The error allowed in one step: in a gate, or in Vm as a share of 100 mV.",
+        applies=lambda solver: solver.method == "rk45",
+    )
+    sample_interval: float = parameter(
+        0.01, "Sample every", units.TIME, 1e-4, 100,
+        "The spacing of the points that are plotted and exported. It is not the solver's step.",
+        usual=(0.005, 0.2), short="sample interval",
+    )
+
+
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Experiment(Part):
+    """Everything that decides a result, in model units: ms, mV from rest, µA/cm², mS/cm², µF/cm².
+
+    With no arguments it is 0.1 µA for 30 ms into the standard axon.
+    """
+
+    protocol: Protocol = field(default=CurrentClamp(pulses=(Pulse(),)))
+    axon: Axon = field(default=Axon(), kw_only=True)
+    gates: Gates = field(default=Gates(), kw_only=True)
+    start: Start = field(default=Start(), kw_only=True)
+    synapses: tuple[Synapse, ...] = several(Synapse, limits.SYNAPSES)
+    solver: Solver = field(default=Solver(), kw_only=True)
+    cable: Cable = field(default=Cable(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.protocol, Protocol):
+            raise SquidlabError("protocol takes a CurrentClamp or a VoltageClamp.")
+        for name, kind in PARTS.items():
+            if not isinstance(getattr(self, name), kind):
+                raise SquidlabError(f"{name} takes an object of the class {kind.__name__}.")
+        self._check_sampling()
+        self._check_stimuli()
+
+    @property
+    def mode(self) -> Mode:
+        return self.protocol.mode
+
+    @property
+    def duration(self) -> float:
+        return self.protocol.duration
+
+    @property
+    def pulses(self) -> tuple[Pulse, ...]:
+        return self.protocol.pulses if isinstance(self.protocol, CurrentClamp) else ()
+
+    @property
+    def kinetics(self) -> Kinetics:
+        return self.gates.kinetics(self.axon)
+
+    @property
+    def samples(self) -> int:
+        """The number of sample intervals. A trace has one more point, at t = 0."""
+        return math.floor(self.duration / self.solver.sample_interval * (1 + 1e-12))
+
+    def _check_sampling(self) -> None:
+        if self.samples > limits.SAMPLES_PER_RUN:
+            least = number_text(self.duration / limits.SAMPLES_PER_RUN)
+            raise SquidlabError(
+                f"This run would have {self.samples:,} samples; the limit is 2 million. "
+                f"Shorten the run, or raise the solver's sample interval to {least} ms or more."
+            )
+        if self.samples < 1:
+            raise SquidlabError("The run is shorter than one sample interval. Lengthen it, or sample faster.")
+        if self.solver.method in FIXED_STEP_METHODS and self.duration > limits.FIXED_STEPS * self.solver.step:
+            raise SquidlabError(
+                f"This run would take {self.duration / self.solver.step:,.0f} steps; the limit is "
+                "20 million. Shorten the run, or take a larger step."
+            )
+
+    def _check_stimuli(self) -> None:
+        events = sum(pulse.count for pulse in self.pulses) + sum(each.count for each in self.synapses)
+        if events > limits.STIMULUS_EVENTS:
+            raise SquidlabError(
+                f"There are {events:,} stimulus events; the limit is {limits.STIMULUS_EVENTS:,}. "
+                "Shorten the trains."
+            )
+        noise = sum(
+            max(min(pulse.end, self.duration) - pulse.onset, 0.0) / pulse.noise_interval
+            for pulse in self.pulses
+            if pulse.shape == "noise"
+        )
+        if noise > limits.NOISE_VALUES:
+            raise SquidlabError(
+                f"The noise would take {noise:,.0f} values; the limit is {limits.NOISE_VALUES:,}. "
+                "Shorten it, or hold each value for longer."
+            )
+
+
+PARTS: dict[str, type[Part]] = {
+    "axon": Axon,
+    "gates": Gates,
+    "start": Start,
+    "solver": Solver,
+    "cable": Cable,
+}
+"""The parts of which an experiment has exactly one, whatever its mode."""
+
+
+def edited(experiment: Experiment, path: Path, value: Any, shown: Units) -> Experiment:
+    """The experiment after a user changes one field, with every other field reading as before.
+
+    The model holds densities, so resizing the patch rescales whatever is shown as a total:
+    0.1 µA stays 0.1 µA.
+    """
+    result = with_value(experiment, path, value)
+    growth = result.axon.area / experiment.axon.area
+    if growth != 1.0:
+        for each in settings(result):
+            if shown.shows_total(each.spec.kind):
+                rescaled = each.value / growth**each.spec.kind.area_power
+                rescaled = each.spec.checked(rescaled, result.axon.converter(shown), each.name.capitalize())
+                result = with_value(result, each.path, rescaled)
+    return result
+
+
+def lasting(experiment: Experiment, duration: float) -> Experiment:
+    """The experiment with another run length, sampled more coarsely if the limit demands it."""
+    interval = min(max(experiment.solver.sample_interval, duration / limits.SAMPLES_PER_RUN), duration)
+    return replace(
+        experiment,
+        protocol=replace(experiment.protocol, duration=duration),
+        solver=replace(experiment.solver, sample_interval=interval),
+    )

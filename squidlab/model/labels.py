@@ -1,0 +1,102 @@
+"""Names for runs, made of what tells them apart."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from squidlab.model import limits, units
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import Path, Setting
+from squidlab.model.presets import OPENING, PRESETS
+from squidlab.model.series import bench_settings
+from squidlab.model.units import Converter, Units
+from squidlab.model.work import Run
+
+_DRUGS = (("axon", "na_block"), ("axon", "k_block"))
+_MOST_PHRASES = 4
+
+
+def run_labels(runs: Sequence[Run], shown: Units) -> list[str]:
+    """The name that the user gave each run, or else its description."""
+    descriptions = describe([run.experiment for run in runs], shown)
+    return [run.name or description for run, description in zip(runs, descriptions, strict=True)]
+
+
+def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
+    """Phrases such as "clamp 40 mV, Na blocked": what differs within each mode, and any drug.
+
+    An experiment with none to compare it with is compared with the opening set-up.
+    """
+    descriptions = {}
+    for mode, protocol in OPENING.items():
+        group = [experiment for experiment in experiments if experiment.mode == mode]
+        if not group:
+            continue
+        tables = [_table(experiment) for experiment in group]
+        alone = len(group) == 1
+        compared = [*tables, _table(Experiment(protocol))] if alone else tables
+        paths = _differing(compared)
+        for experiment, table in zip(group, tables, strict=True):
+            phrases = _phrases(experiment, table, paths, compared, shown)
+            descriptions[experiment] = phrases or ("opening set-up" if alone else "control")
+    return [descriptions[experiment] for experiment in experiments]
+
+
+@lru_cache(maxsize=2 * limits.RUNS + 8)
+def _table(experiment: Experiment) -> dict[Path, Setting]:
+    return {setting.path: setting for setting in bench_settings(experiment)}
+
+
+def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, set[object]]:
+    values: dict[Path, set[object]] = {}
+    for table in tables:
+        for path, setting in table.items():
+            values.setdefault(path, set()).add(setting.value)
+    for path, seen in values.items():
+        # A pulse or synapse that only some runs have is named by its size.
+        if path[-1] in ("amplitude", "conductance") and any(path not in table for table in tables):
+            seen.add(0.0)
+    return {path: seen for path, seen in values.items() if len(seen) > 1 and path not in _DRUGS}
+
+
+def _phrases(
+    experiment: Experiment,
+    table: dict[Path, Setting],
+    paths: dict[Path, set[object]],
+    compared: Sequence[dict[Path, Setting]],
+    shown: Units,
+) -> str:
+    converter = experiment.axon.converter(shown)
+    own = [table[path] for path in paths if path in table]
+    phrases = []
+    if any(each.path == ("axon", "rest") for each in own):
+        for name, preset in PRESETS.items():
+            if preset.axon == experiment.axon:
+                phrases, own = [f"{name} axon"], [each for each in own if each.path[0] != "axon"]
+    # "pulse 1" goes without saying when nothing else is driving any of the runs.
+    sources = {
+        each.owner
+        for other in compared
+        for each in other.values()
+        if each.owner and each.path[-1] in ("amplitude", "conductance") and each.value
+    }
+    sources |= {each.owner for each in own if each.owner}
+    for each in own:
+        name = each.name.removeprefix("pulse 1 ") if sources == {"pulse 1"} else each.name
+        value = _distinct_text(each, paths[each.path], converter)
+        phrases.append(value if each.path[-1] == "method" and value != "auto" else f"{name} {value}")
+    for path in _DRUGS:
+        if share := table[path].value:
+            amount = "" if share == 1 else f" {converter.text(share, units.SHARE)}"
+            phrases.append(table[path].name + amount)
+    return ", ".join(phrases[:_MOST_PHRASES]) + ", …" * (len(phrases) > _MOST_PHRASES)
+
+
+def _distinct_text(setting: Setting, values: set[object], converter: Converter) -> str:
+    """The value, to enough digits to tell it from its nearest neighbour."""
+    digits = 6
+    if isinstance(setting.value, float) and setting.value:
+        gaps = [abs(each - setting.value) for each in values if isinstance(each, float)]
+        nearest = min((gap for gap in gaps if gap), default=1.0) / abs(setting.value)
+        while digits < 15 and nearest < 10.0**-digits:
+            digits += 1
+    return setting.spec.text(setting.value, converter, digits)

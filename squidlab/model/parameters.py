@@ -1,0 +1,179 @@
+"""Each parameter is declared once. Panels, files, validation and series all read that declaration."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any, ClassVar, TypeVar
+
+from squidlab.model import units
+from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.quantity import parse
+from squidlab.model.units import MODEL_UNITS, Converter, Kind
+
+Path = tuple[str | int, ...]
+"""The way from an experiment to one value, such as `("protocol", "pulses", 0, "width")`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """What a parameter is called, what it takes and when it matters. Numbers are in model units."""
+
+    label: str
+    help: str
+    kind: Kind = units.NUMBER
+    low: float = -math.inf
+    high: float = math.inf
+    # The everyday part of the range, for a slider.
+    usual: tuple[float, float] | None = None
+    choices: Mapping[str, str] | None = None
+    # The word that stands for None, where the program can work the value out.
+    automatic: str = ""
+    # Zero switches the feature off, and is allowed although it lies below `low`.
+    zero_is_off: bool = False
+    advanced: bool = False
+    applies: Callable[[Any], bool] = lambda owner: True
+    # The name in a run's label, where the field's own label would not do.
+    short: str = ""
+
+    def checked(self, value: object, converter: Converter = MODEL_UNITS, name: str = "") -> Any:
+        """The value as its proper type, or a refusal that gives the range in the converter's units."""
+        name = name or self.label
+        if self.choices:
+            if isinstance(value, str) and value in self.choices:
+                return value
+            raise SquidlabError(f"{name} cannot be {quoted(value)}. Choose from {', '.join(self.choices)}.")
+        if value is None and self.automatic:
+            return None
+        if not isinstance(value, Real):
+            raise SquidlabError(f"{name} takes {self.kind.noun} in model units, not {quoted(value)}.")
+        number = float(value) + 0.0
+        # A limit, as it is shown to six digits, is always accepted.
+        if self.low - 5e-6 * abs(self.low) <= number <= self.high + 5e-6 * abs(self.high):
+            if self.kind is not units.COUNT:
+                return min(max(number, self.low), self.high)
+            if number.is_integer():
+                return int(min(number, self.high))
+            raise SquidlabError(f"{name} must be a whole number, {self.range_text(converter)}.")
+        if number == 0 and self.zero_is_off:
+            return 0.0
+        positive = self.low > 0 >= number and not self.zero_is_off and self.kind is not units.COUNT
+        raise SquidlabError(f"{name} must be {'above zero: ' * positive}{self.range_text(converter)}.")
+
+    def read(self, text: str, converter: Converter, name: str = "") -> Any:
+        """The checked value of typed text."""
+        word = text.strip().lower()
+        if self.choices:
+            return self.checked(word.replace(" ", "_").replace("-", "_"), name=name)
+        if self.automatic and word in ("", self.automatic.lower()):
+            return None
+        return self.checked(parse(text, self.kind, converter), converter, name)
+
+    def text(self, value: Any, converter: Converter, digits: int = 6) -> str:
+        if self.choices:
+            return self.choices[value]
+        return self.automatic if value is None else converter.text(value, self.kind, digits)
+
+    def range_text(self, converter: Converter) -> str:
+        low, high = (converter.text(limit, self.kind) for limit in (self.low, self.high))
+        return f"{'0, or ' * self.zero_is_off}from {low} to {high}"
+
+
+def parameter(default: Any, label: str, kind: Kind, low: float, high: float, help: str, **more: Any) -> Any:
+    """Declare a numeric field of a `Part`."""
+    return field(default=default, metadata={"spec": Spec(label, help, kind, low, high, **more)})
+
+
+def choice(label: str, choices: Mapping[str, str], help: str, **more: Any) -> Any:
+    """Declare a field of a `Part` that takes one of a few words. The first is the default."""
+    spec = Spec(label, help, choices=choices, **more)
+    return field(default=next(iter(choices)), metadata={"spec": spec})
+
+
+def several(item: type["Part"], most: int, default: tuple["Part", ...] = ()) -> Any:
+    """Declare a field of a `Part` that holds a row of other parts."""
+    return field(default=default, metadata={"item": item, "most": most})
+
+
+@dataclass(frozen=True)
+class Part:
+    """A piece of an experiment. It checks itself when made, so an invalid one cannot exist."""
+
+    noun: ClassVar[str] = ""
+
+    def __post_init__(self) -> None:
+        for name, spec in specs(type(self)).items():
+            object.__setattr__(self, name, spec.checked(getattr(self, name), name=name))
+        for name, (item, most) in rows(type(self)).items():
+            given = getattr(self, name)
+            if not isinstance(given, tuple | list) or not all(isinstance(each, item) for each in given):
+                raise SquidlabError(f"{name} takes a list of {item.__name__} objects.")
+            if len(given) > most:
+                raise SquidlabError(f"There are {len(given):,} {name}; the limit is {most}. Remove some.")
+            object.__setattr__(self, name, tuple(given))
+
+
+def specs(part: type[Part]) -> dict[str, Spec]:
+    return {each.name: each.metadata["spec"] for each in fields(part) if "spec" in each.metadata}
+
+
+def rows(part: type[Part]) -> dict[str, tuple[type[Part], int]]:
+    """The fields that hold rows of parts, each with the class and the greatest number of its items."""
+    return {f.name: (f.metadata["item"], f.metadata["most"]) for f in fields(part) if "item" in f.metadata}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One parameter at its place in an experiment."""
+
+    path: Path
+    spec: Spec
+    value: Any
+    owner: str  # "pulse 2", or empty where there is only one of its kind
+
+    @property
+    def name(self) -> str:
+        return f"{self.owner} {self.spec.short or self.spec.label.lower()}".strip()
+
+
+def settings(part: Part, path: Path = (), owner: str = "") -> Iterator[Setting]:
+    """Every parameter in and below a part that has an effect as things are set."""
+    declared = specs(type(part))
+    for each in fields(part):
+        value, here = getattr(part, each.name), (*path, each.name)
+        if each.name in declared:
+            if declared[each.name].applies(part):
+                yield Setting(here, declared[each.name], value, owner)
+        elif isinstance(value, Part):
+            yield from settings(value, here)
+        else:
+            for index, item in enumerate(value):
+                yield from settings(item, (*here, index), f"{item.noun} {index + 1}")
+
+
+def value_at(root: Any, path: Path) -> Any:
+    for step in path:
+        root = root[step] if isinstance(step, int) else getattr(root, step)
+    return root
+
+
+def spec_at(root: Part, path: Path) -> Spec:
+    return specs(value_at(root, path[:-1]).__class__)[str(path[-1])]
+
+
+Root = TypeVar("Root", bound=Part)
+
+
+def with_value(root: Root, path: Path, value: Any) -> Root:
+    """A copy with one value, part or row of parts changed."""
+
+    def changed(node: Any, rest: Path) -> Any:
+        if not rest:
+            return value
+        step, inner = rest[0], changed(value_at(node, rest[:1]), rest[1:])
+        if isinstance(step, int):
+            return (*node[:step], inner, *node[step + 1 :])
+        return replace(node, **{step: inner})
+
+    result: Root = changed(root, path)
+    return result

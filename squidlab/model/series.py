@@ -1,0 +1,66 @@
+"""A family of experiments that differ in one value."""
+
+import math
+from dataclasses import dataclass
+
+from squidlab.model import limits
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment, edited
+from squidlab.model.parameters import Path, Setting, settings
+from squidlab.model.units import Units
+
+
+@dataclass(frozen=True)
+class Series:
+    path: Path
+    values: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _check_length(len(self.values))
+
+    def setting(self, experiment: Experiment) -> Setting:
+        for each in variables(experiment):
+            if each.path == self.path:
+                return each
+        raise SquidlabError("The field that this series varies is not in the experiment. Choose another.")
+
+    def experiments(self, base: Experiment, shown: Units) -> list[Experiment]:
+        spec, converter = self.setting(base).spec, base.axon.converter(shown)
+        return [edited(base, self.path, spec.checked(value, converter), shown) for value in self.values]
+
+
+def bench_settings(experiment: Experiment) -> list[Setting]:
+    """The parameters that bear on a run of the patch."""
+    unused = ("cable",) if experiment.mode == "current_clamp" else ("cable", "start")
+    return [each for each in settings(experiment) if each.path[0] not in unused]
+
+
+def variables(experiment: Experiment) -> list[Setting]:
+    """The parameters that a series can vary."""
+    return [each for each in bench_settings(experiment) if not each.spec.choices]
+
+
+def stepped(first: float, last: float, by: float) -> tuple[float, ...]:
+    """From `first` towards `last`, which is included if a step lands on it. The sign of `by` is ignored."""
+    if first == last:
+        return (first,)
+    if by == 0:
+        raise SquidlabError("A series cannot advance by 0. Type the size of its step.")
+    steps = abs((last - first) / by)
+    # Ends and step are often typed to six digits, so a near miss counts as landing.
+    count = math.floor(min(steps, 1e15) + 1e-3) + 1
+    _check_length(count)
+    stride = math.copysign(by, last - first)
+    values = [first + index * stride for index in range(count)]
+    if abs(steps - (count - 1)) < 1e-3 and count > 1:
+        values[-1] = last
+    return tuple(0.0 if abs(value) < 1e-9 * abs(by) else float(f"{value:.14g}") for value in values)
+
+
+def _check_length(count: int) -> None:
+    if count > limits.RUNS:
+        raise SquidlabError(
+            f"This series has {count:,} runs; the limit is {limits.RUNS}. Take larger steps or fewer values."
+        )
+    if count == 0:
+        raise SquidlabError("This series has no values. List at least one.")

@@ -1,0 +1,136 @@
+"""Kinds of quantity, and conversion between model units and the units on show."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of quantity. Each unit maps to its power of ten in the model's unit."""
+
+    noun: str
+    symbol: str
+    units: Mapping[str, int]
+    # Units that speak of the whole patch rather than of one cm².
+    whole_patch: Mapping[str, int] = field(default_factory=dict)
+    # What to show when totals are chosen. Empty for properties of the membrane itself.
+    total_symbol: str = ""
+    # A total is the density times the patch's area to this power.
+    area_power: int = 1
+
+
+def _prefixed(unit: str, model_prefix: str, prefixes: str) -> dict[str, int]:
+    powers = {"f": -15, "p": -12, "n": -9, "µ": -6, "m": -3, "c": -2, "1": 0, "k": 3, "M": 6}
+    return {p.replace("1", "") + unit: powers[p] - powers[model_prefix] for p in prefixes}
+
+
+def _per_area(noun: str, unit: str, model_prefix: str, prefixes: str, *, totals: bool) -> Kind:
+    symbol = model_prefix + unit
+    return Kind(
+        noun,
+        f"{symbol}/cm²",
+        _prefixed(f"{unit}/cm²", model_prefix, prefixes),
+        _prefixed(unit, model_prefix, prefixes),
+        symbol if totals else "",
+    )
+
+
+TIME = Kind("a time", "ms", _prefixed("s", "m", "µm1"))
+VOLTAGE = Kind("a voltage", "mV", _prefixed("V", "m", "µm1"))
+VOLTAGE_CHANGE = Kind("a voltage", "mV", VOLTAGE.units)
+CURRENT = _per_area("a current", "A", "µ", "pnµm1", totals=True)
+CONDUCTANCE = _per_area("a conductance", "S", "m", "nµm1", totals=True)
+CONDUCTANCE_DENSITY = _per_area("a conductance", "S", "m", "nµm1", totals=False)
+CAPACITANCE = _per_area("a capacitance", "F", "µ", "pnµ", totals=False)
+CHARGE = _per_area("a charge", "C", "n", "pnµ", totals=True)
+AMOUNT = _per_area("an amount of ions", "mol", "p", "fpn", totals=True)
+RESISTANCE = Kind("a resistance", "Ω·cm²", _prefixed("Ω·cm²", "1", "1k"), _prefixed("Ω", "1", "1kM"), "Ω", -1)
+RESISTIVITY = Kind("a resistivity", "Ω·cm", {"Ω·cm": 0, "kΩ·cm": 3, "Ω·m": 2})
+CONCENTRATION = Kind("a concentration", "mM", _prefixed("M", "m", "µm1") | _prefixed("mol/L", "m", "m1"))
+TEMPERATURE = Kind("a temperature", "°C", {"°C": 0, "K": 0})
+DIAMETER = Kind("a length", "µm", _prefixed("m", "µ", "µmc1"))
+LENGTH = Kind("a length", "cm", _prefixed("m", "c", "µmc1"))
+FREQUENCY = Kind("a frequency", "Hz", {"Hz": 0, "kHz": 3, "/s": 0})
+RATE = Kind("a rate", "1/ms", {"1/ms": 0, "/ms": 0, "1/s": -3, "/s": -3})
+SLOPE = Kind("a rate of rise", "V/s", {"V/s": 0, "mV/ms": 0, "mV/s": -3})
+VELOCITY = Kind("a velocity", "m/s", {"m/s": 0, "mm/ms": 0, "cm/ms": 1, "cm/s": -2})
+SHARE = Kind("a share", "%", {"%": -2})
+NUMBER = Kind("a plain number", "", {"": 0, "×": 0})
+COUNT = Kind("a whole number", "", {"": 0})
+
+
+@dataclass(frozen=True)
+class Units:
+    """The user's choice of conventions. It changes what is shown, never the experiment."""
+
+    voltage: Literal["relative", "absolute"] = "relative"
+    current: Literal["total", "density"] = "total"
+
+    def shows_total(self, kind: Kind) -> bool:
+        return self.current == "total" and bool(kind.total_symbol)
+
+    def symbol(self, kind: Kind) -> str:
+        return kind.total_symbol if self.shows_total(kind) else kind.symbol
+
+    def full_symbol(self, kind: Kind) -> str:
+        """The symbol, with the convention if it is a membrane potential."""
+        if kind is VOLTAGE:
+            return "mV from rest" if self.voltage == "relative" else "mV absolute"
+        return self.symbol(kind)
+
+    def heading(self, name: str, kind: Kind) -> str:
+        symbol = self.full_symbol(kind)
+        return f"{name} ({symbol})" if symbol else name
+
+    def column(self, key: str, kind: Kind) -> str:
+        """An ASCII column name that pandas and R accept as it is, such as `i_na_uA_per_cm2`."""
+        symbol = plain_symbol(self.full_symbol(kind)).replace("1/", "/").replace("%", "percent")
+        return re.sub(r"[ _]+", "_", f"{key} {symbol.replace('/', ' per ')}".strip())
+
+
+def plain_symbol(symbol: str) -> str:
+    """A unit as it is typed on any keyboard."""
+    return symbol.translate(str.maketrans({"µ": "u", "²": "2", "·": " ", "°": "", "Ω": "ohm"}))
+
+
+def number_text(value: float, digits: int = 6) -> str:
+    """A number to so many significant digits, with a true minus sign and no needless exponent."""
+    text = f"{value + 0.0:.{digits}g}"
+    if "e+" in text and abs(value) < 1e9:
+        text = f"{float(text):.0f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Converter:
+    """`Units` applied to one patch, whose resting potential (mV) and area (cm²) they need."""
+
+    units: Units
+    rest: float
+    area: float
+
+    def linear(self, kind: Kind) -> tuple[float, float]:
+        """The factor and offset that turn a model value into a shown one."""
+        if kind is VOLTAGE:
+            return 1.0, self.rest if self.units.voltage == "absolute" else 0.0
+        if kind is SHARE:
+            return 100.0, 0.0
+        return (self.area**kind.area_power if self.units.shows_total(kind) else 1.0), 0.0
+
+    def shown(self, value: float, kind: Kind) -> float:
+        factor, offset = self.linear(kind)
+        # Rounding drops the dust that a sum such as 74.5676 − 74.5676 can leave.
+        return round(value + offset, 12) if offset else value * factor
+
+    def model(self, shown: float, kind: Kind) -> float:
+        factor, offset = self.linear(kind)
+        return round(shown - offset, 12) if offset else shown / factor
+
+    def text(self, value: float, kind: Kind, digits: int = 6) -> str:
+        number = str(round(value)) if kind is COUNT else number_text(self.shown(value, kind), digits)
+        return f"{number} {self.units.symbol(kind)}".strip()
+
+
+MODEL_UNITS = Converter(Units("relative", "density"), rest=0.0, area=1.0)

@@ -1,0 +1,110 @@
+"""A student's work: the settings, the runs that were kept, notes and answers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from squidlab.model import limits
+from squidlab.model.cable import Cable
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment, Protocol, lasting
+from squidlab.model.presets import OPENING
+from squidlab.model.protocols import Mode
+from squidlab.model.units import Converter, Units
+
+PREVIEW = 0
+"""The number of the trace that follows the fields and has not been kept."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run is its experiment: the trace can always be computed again."""
+
+    number: int
+    experiment: Experiment
+    name: str = ""
+    hidden: bool = False
+    # Made with Overlay off, so the next run takes its place.
+    provisional: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a student answered. The question's text is kept so that a report needs no lesson file."""
+
+    lesson: str
+    question: str
+    text: str
+    verdict: str = ""  # "right", "wrong", or empty where nothing is marked
+
+
+@dataclass(frozen=True)
+class Work:
+    experiment: Experiment = field(default=Experiment(OPENING["current_clamp"]))
+    # The protocol of the other mode, waiting for its turn.
+    spare: Protocol = field(default=OPENING["voltage_clamp"])
+    units: Units = field(default=Units())
+    runs: tuple[Run, ...] = ()
+    overlay: bool = False
+    notes: str = ""
+    answers: Mapping[str, Answer] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for mode in OPENING:
+            if (count := len(self.runs_in(mode))) > limits.RUNS:
+                raise SquidlabError(
+                    f"That would make {count} runs in one overlay; the limit is {limits.RUNS}. "
+                    "Clear or delete some first."
+                )
+        check_samples_held(run.experiment for run in self.runs)
+
+    @property
+    def converter(self) -> Converter:
+        return self.experiment.axon.converter(self.units)
+
+    def runs_in(self, mode: Mode) -> list[Run]:
+        return [run for run in self.runs if run.experiment.mode == mode]
+
+    def in_mode(self, mode: Mode) -> "Work":
+        if mode == self.experiment.mode:
+            return self
+        # The two modes share a solver, whose sampling may not suit the other one's run length.
+        experiment = replace(lasting(self.experiment, self.spare.duration), protocol=self.spare)
+        return replace(self, experiment=experiment, spare=self.experiment.protocol)
+
+    def set_to(self, experiment: Experiment) -> "Work":
+        """With these settings on the bench, and the other mode's remembered."""
+        spare = self.spare if experiment.mode == self.experiment.mode else self.experiment.protocol
+        return replace(self, experiment=experiment, spare=spare)
+
+    def find(self, experiment: Experiment) -> Run | None:
+        return next((run for run in self.runs if run.experiment == experiment), None)
+
+    def keeping(self, experiment: Experiment) -> "Work":
+        """With a run of this experiment, in place of its mode's provisional one. None is kept twice."""
+        experiment = on_bench(experiment)
+        runs = [
+            run
+            for run in self.runs
+            if not run.provisional or run.experiment.mode != experiment.mode or run.experiment == experiment
+        ]
+        if old := self.find(experiment):
+            kept = replace(old, hidden=False, provisional=old.provisional and not self.overlay)
+            return replace(self, runs=tuple(kept if run is old else run for run in runs))
+        number = 1 + max((run.number for run in runs if run.experiment.mode == experiment.mode), default=0)
+        return replace(self, runs=(*runs, Run(number, experiment, provisional=not self.overlay)))
+
+
+def on_bench(experiment: Experiment) -> Experiment:
+    """Without the cable, which has no bearing on a run of the patch."""
+    return experiment if experiment.cable == _PLAIN_CABLE else replace(experiment, cable=_PLAIN_CABLE)
+
+
+def check_samples_held(experiments: Iterable[Experiment]) -> None:
+    if (samples := sum(experiment.samples for experiment in experiments)) > limits.SAMPLES_HELD:
+        raise SquidlabError(
+            f"That would hold {samples:,} samples; the limit is 20 million. Clear some runs, "
+            "shorten them, or raise the solver's sample interval."
+        )
+
+
+_PLAIN_CABLE = Cable()
