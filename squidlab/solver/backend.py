@@ -1,0 +1,118 @@
+"""Compiles the kernels with numba, and falls back on running them as plain Python.
+
+The kernels are ordinary functions. Nothing imports numba until one is first needed.
+"""
+
+import hashlib
+import inspect
+import shutil
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import platformdirs
+
+from squidlab.model import gates, limits
+from squidlab.solver import cable_kernel, equations, marching, steppers
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+_SOURCES = (gates, limits, equations, steppers, marching, cable_kernel)
+# The kernels allocate nothing, so they can do without reference counting, which is costly in tight loops.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"arcp", "contract"}}
+
+_compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
+_lock = threading.Lock()
+_patient = threading.local()
+_deferred = False
+
+
+def defer(deferred: bool) -> None:
+    """While deferred, a kernel that is not yet compiled runs as plain Python, and nobody waits."""
+    global _deferred
+    _deferred = deferred
+
+
+def compile_here() -> None:
+    """Let the calling thread wait for the compiler even while the others do not."""
+    _patient.waits = True
+
+
+def is_compiled(function: Callable[..., Any]) -> bool:
+    return _compiled.get(function, function) is not function
+
+
+def is_ready() -> bool:
+    """Whether every method, and the cable, is compiled."""
+    marchers: list[Any] = [marching.march_adaptive, marching.march_fixed, cable_kernel.march_cable]
+    return all(map(is_compiled, marchers))
+
+
+def kernel(function: Kernel) -> Kernel:
+    """The quickest form of a kernel that is to be had now."""
+    if function in _compiled:
+        return cast(Kernel, _compiled[function])
+    if _deferred and not getattr(_patient, "waits", False):
+        return function
+
+    def compile_and_call(*arguments: Any) -> Any:
+        with _lock:
+            if function not in _compiled:
+                _compiled[function] = _compile(function, arguments)
+        return _compiled[function](*arguments)
+
+    return cast(Kernel, compile_and_call)
+
+
+@cache
+def cache_folder() -> Path:
+    """Named after all the kernels' source, since numba notices changes only to a kernel's own file."""
+    source = b"".join(Path(inspect.getfile(module)).read_bytes() for module in _SOURCES)
+    digest = hashlib.sha256(source + repr(sorted(_OPTIONS["fastmath"])).encode()).hexdigest()[:16]
+    return platformdirs.user_cache_path("squidlab", appauthor=False) / f"kernels-{digest}"
+
+
+@cache
+def _numba() -> Any:
+    """numba, told of every function that a kernel may call; or None if it does not work here."""
+    try:
+        import numba
+        import numba.extending
+    except Exception:  # a numba that does not match numpy or LLVM raises all sorts
+        return None
+    if numba.config.DISABLE_JIT:
+        return None
+    for module in _SOURCES:
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__:
+                numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+    return numba
+
+
+def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    numba = _numba()
+    if numba is None:
+        return function
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    # A cache that fails is cleared and tried again, and then done without.
+    for cached in (True, True, False):
+        with suppress(Exception):
+            dispatcher = _dispatcher(numba, function, cached)
+            dispatcher.compile(signature)
+            return cast(Callable[..., Any], dispatcher)
+        shutil.rmtree(cache_folder(), ignore_errors=True)
+    return function
+
+
+def _dispatcher(numba: Any, function: Callable[..., Any], cached: bool) -> Any:
+    if cached:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+    # numba reads its cache folder while it decorates. The user's own numba code keeps its setting.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return numba.njit(nogil=True, cache=cached, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs

@@ -1,0 +1,172 @@
+"""Running an experiment on the cable, with a grid and a stimulus that suit it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from squidlab.model import limits
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
+from squidlab.model.gates import steady_gates
+from squidlab.solver import backend, cable_kernel
+from squidlab.solver.cable_kernel import Fibre, Nodes
+from squidlab.solver.problem import membrane_of
+from squidlab.solver.progress import Progress
+from squidlab.solver.trace import Array
+
+SHOCK_ONSET, SHOCK_WIDTH = 0.5, 0.2  # ms
+
+_MOST_FRAMES, _MOST_COLUMNS, _MOST_NODES, _MOST_WORK = 1500, 500, 20_000, 2e9
+_NODE_STEPS_PER_BATCH = {True: 1_000_000, False: 2_000}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CableRecord:
+    """V (mV from rest) with a row for each time in `t` (ms) and a column for each place in `x` (cm).
+
+    `arrival` is when the first impulse reached each place, or infinity where none did.
+    """
+
+    t: Array
+    x: Array
+    v: Array
+    arrival: Array
+    over_limit: bool
+
+
+def is_passive(experiment: Experiment) -> bool:
+    """Whether only the leak conducts. Such an axon gets a steady current instead of a shock."""
+    axon = experiment.axon
+    return axon.available_g_na == 0 and axon.available_g_k == 0 and axon.g_leak > 0
+
+
+def axial_conductance(experiment: Experiment) -> float:
+    """a / 2Rᵢ, in mS: the factor of ∂²V/∂x² when x is in cm."""
+    return 1000.0 * (experiment.cable.diameter * 1e-4 / 2) / (2 * experiment.cable.resistivity)
+
+
+def reach(experiment: Experiment) -> float:
+    """How far charge spreads along the axon in 1 ms, in cm. Every length of the problem scales with it."""
+    return math.sqrt(axial_conductance(experiment) / experiment.axon.capacitance)
+
+
+def stimulated_length(experiment: Experiment) -> float:
+    """The length at an end over which the stimulus tapers to nothing, in cm."""
+    return min(0.6 * reach(experiment), 0.1 * experiment.cable.length)
+
+
+def record_cable(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> CableRecord:
+    """Run the cable from rest. `coarseness` multiplies both spacings of the grid."""
+    cable, axon = experiment.cable, experiment.axon
+    if cable.duration is not None:
+        return _run(experiment, cable.duration, coarseness, progress)
+    if is_passive(experiment):
+        settling = 12.0 * axon.capacitance / axon.g_leak
+        return _run(experiment, min(max(settling, 1.0), 500.0), coarseness, progress)
+    likely_speed = 2.0 * reach(experiment) * min(axon.phi, 4.0) ** 0.3  # cm/ms
+    distance = cable.length / (2 if cable.stimulate == "both_ends" else 1)
+    duration = _shocks(experiment)[-1] + distance / likely_speed + 2.0 + 4.0 / axon.phi
+    for attempt in range(3):
+        record = _run(experiment, math.ceil(duration * 2**attempt), coarseness, progress)
+        reached = record.arrival[np.isfinite(record.arrival)]
+        advancing = 0 < len(reached) < len(record.x) and reached.max() > 0.85 * record.t[-1]
+        if not advancing:
+            break
+    return record
+
+
+def _shocks(experiment: Experiment) -> list[float]:
+    cable = experiment.cable
+    return [SHOCK_ONSET, SHOCK_ONSET + cable.interval] if cable.shocks == "twice" else [SHOCK_ONSET]
+
+
+def _spacings(experiment: Experiment, coarseness: float) -> tuple[float, float]:
+    """dx and dt, from how much steeper the impulse's front is than in the standard axon."""
+    axon, cable = experiment.axon, experiment.cable
+    if is_passive(experiment):
+        rate = axon.g_leak / axon.capacitance
+        return coarseness * 0.06 * reach(experiment) / math.sqrt(max(rate, 1.0)), coarseness * 0.006 / rate
+    warmest = max(axon.temperature, cable.stretch_temperature if cable.stretch == "cooled" else -math.inf)
+    gate_speed = replace(axon, temperature=warmest).phi * experiment.gates.m_speed
+    steepness = max(math.sqrt(gate_speed * axon.available_g_na / (120.0 * axon.capacitance)), 1.0)
+    return coarseness * 0.08 * reach(experiment) / math.sqrt(steepness), coarseness * 0.005 / steepness
+
+
+def _run(experiment: Experiment, duration: float, coarseness: float, progress: Progress) -> CableRecord:
+    dx, dt = _spacings(experiment, coarseness)
+    gaps = max(math.ceil(experiment.cable.length / dx), 60)
+    steps = max(math.ceil(duration / dt), 200)
+    if gaps > _MOST_NODES or gaps * steps > _MOST_WORK:
+        raise SquidlabError(
+            f"This axon needs {gaps:,} grid points for {steps:,} steps, which would take too long. "
+            "Make it shorter or thicker, or shorten the run."
+        )
+    stride, every = math.ceil(gaps / _MOST_COLUMNS), math.ceil(steps / _MOST_FRAMES)
+    columns, frames = math.ceil(gaps / stride), math.ceil(steps / every)
+    x = np.linspace(0.0, experiment.cable.length, columns * stride + 1)
+    dt = duration / (frames * every)
+    fibre = _fibre(experiment, x, dt)
+    nodes = Nodes(
+        np.zeros(len(x)),
+        np.tile(steady_gates(0.0, fibre.membrane.kinetics), (len(x), 1)),
+        np.full(len(x), -1.0),
+        np.zeros(len(x), np.uint8),
+        np.empty((4, len(x))),
+    )
+    v, done, over_limit = np.zeros((frames + 1, columns + 1)), 0, False
+    while done < frames and not over_limit:
+        progress.report(done / frames)
+        budget = _NODE_STEPS_PER_BATCH[backend.is_compiled(cable_kernel.march_cable)]
+        count = min(max(budget // (len(x) * every), 1), frames - done)
+        on = _stimulus_on(experiment, np.arange(done * every, (done + count) * every + 1.0) * dt)
+        batch = v[done + 1 : done + 1 + count]
+        backend.kernel(cable_kernel.march_cable)(fibre, nodes, done * every, on, every, stride, batch)
+        within = np.abs(batch).max(axis=1) <= limits.STOP_VOLTAGE
+        over_limit = not within.all()
+        done += int(within.argmin()) if over_limit else count
+    arrival = np.where((nodes.arrival >= 0) & (nodes.regenerative > 0), nodes.arrival, np.inf)
+    t = np.arange(done + 1.0) * (every * dt)
+    return CableRecord(t, x[::stride], v[: done + 1], arrival[::stride], over_limit)
+
+
+def _stimulus_on(experiment: Experiment, times: Array) -> Array:
+    """The share of each step for which the stimulus is on, so that its charge is exact."""
+    width = math.inf if is_passive(experiment) else SHOCK_WIDTH
+    onsets = _shocks(experiment)[: 1 if is_passive(experiment) else None]
+    elapsed = np.sum([np.clip(times - onset, 0.0, width) for onset in onsets], axis=0)
+    return np.asarray(np.diff(elapsed) / np.diff(times))
+
+
+def _fibre(experiment: Experiment, x: Array, dt: float) -> Fibre:
+    cable, axon = experiment.cable, experiment.axon
+    dx = float(x[1])
+    cooled = replace(axon, temperature=cable.stretch_temperature) if cable.stretch == "cooled" else axon
+    tables = np.empty((1 if cooled is axon else 2, cable_kernel.TABLE_ROWS, 6))
+    for table, zone in zip(tables, (axon, cooled), strict=False):
+        backend.kernel(cable_kernel.tabulate)(experiment.gates.kinetics(zone), dt, table)
+    begin, end = sorted((cable.stretch_from * cable.length, cable.stretch_to * cable.length))
+    lower, upper = np.maximum(x - dx / 2, 0.0), np.minimum(x + dx / 2, cable.length)
+    inside = np.clip((np.minimum(upper, end) - np.maximum(lower, begin)) / (upper - lower), 0.0, 1.0)
+    cold = (inside > 0.5) & (cooled is not axon)
+
+    span = stimulated_length(experiment)
+    profile = np.cos(np.minimum(x / span, 1.0) * (math.pi / 2)) ** 2
+    # The current, per cm of circumference, that lifts the end of the axon by some 50 mV.
+    if is_passive(experiment):
+        length_constant = math.sqrt(axial_conductance(experiment) / axon.g_leak)
+        current = 50.0 * axon.g_leak * length_constant * math.tanh(cable.length / length_constant)
+    else:
+        current = 70.0 * axon.capacitance * min(0.5 * reach(experiment), cable.length) / SHOCK_WIDTH
+    stimulus = cable.strength * current * profile / (span / 2)
+    return Fibre(
+        membrane_of(axon, experiment.gates),
+        dt,
+        axial_conductance(experiment) / dx**2,
+        tables,
+        cold.astype(np.uint8),
+        1.0 - inside * (cable.stretch == "blocked"),
+        np.where(cold, cooled.na_reversal, axon.na_reversal),
+        np.where(cold, cooled.k_reversal, axon.k_reversal),
+        stimulus + stimulus[::-1] * (cable.stimulate == "both_ends"),
+    )

@@ -1,0 +1,225 @@
+"""An experiment as an initial-value problem, and the loop that integrates one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from squidlab.model import limits
+from squidlab.model.axon import Axon, Gates
+from squidlab.model.experiment import Experiment, Solver
+from squidlab.model.gates import steady_gates
+from squidlab.model.parameters import Path
+from squidlab.model.protocols import VoltageClamp
+from squidlab.solver import backend, marching, waveforms
+from squidlab.solver.bisection import bisect
+from squidlab.solver.equations import A, B, Drive, Membrane, State, conductances
+from squidlab.solver.progress import UNWATCHED, Progress
+from squidlab.solver.steppers import ZERO
+from squidlab.solver.trace import Array, Ending
+from squidlab.solver.waveforms import Term
+
+AUTO_TOLERANCE = 1e-8
+
+_FIXED = {
+    "euler": marching.EULER,
+    "heun": marching.HEUN,
+    "backward_euler": marching.BACKWARD_EULER,
+    "rk4": marching.RK4,
+    "abm": marching.ABM,
+}
+# Steps and samples to a batch, compiled and not. Either way a batch takes milliseconds, so Stop is prompt.
+_BATCH = {True: (2048, 200_000), False: (48, 1_000)}
+_NO_SAMPLES = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Input:
+    """`size` times a term drives the membrane with `to_current` − `to_conductance` × V."""
+
+    term: Term
+    size: float = 1.0
+    to_current: float = 1.0
+    to_conductance: float = 0.0
+    # The parameter of the experiment that `size` comes from.
+    source: Path = ()
+
+
+@dataclass(frozen=True)
+class Problem:
+    membrane: Membrane
+    drive: Drive
+    start: State
+    inputs: Sequence[Input]
+    tolerance: float = AUTO_TOLERANCE
+
+    def scaled(self, source: Path, factor: float) -> "Problem":
+        """With one pulse or synapse made stronger, far more quickly than by starting afresh."""
+        pieces = self.drive.pieces.copy()
+        for index, each in enumerate(self.inputs):
+            if each.source == source:
+                pieces[self.drive.bounds[index] : self.drive.bounds[index + 1], A : B + 1] *= factor
+        return replace(self, drive=self.drive._replace(pieces=pieces))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`states` has a row each for V, m, h and n, at as many of the sample times as were reached."""
+
+    states: Array
+    spikes: Array
+    ending: Ending
+    reached: float
+    farthest: float
+    steps: int
+    evaluations: int
+
+    @property
+    def breaks_down(self) -> bool:
+        return self.farthest > limits.BREAKDOWN_VOLTAGE
+
+
+def membrane_of(axon: Axon, gates: Gates, clamped: bool = False) -> Membrane:
+    return Membrane(
+        axon.capacitance,
+        axon.available_g_na,
+        axon.available_g_k,
+        axon.g_leak,
+        axon.na_reversal,
+        axon.k_reversal,
+        axon.e_leak,
+        gates.kinetics(axon),
+        clamped,
+    )
+
+
+def drive_of(inputs: Sequence[Input], duration: float) -> Drive:
+    bounds = np.cumsum([0, *(len(each.term.starts) for each in inputs)], dtype=np.int64)
+    pieces = np.empty((bounds[-1], 7))
+    for each, first, last in zip(inputs, bounds, bounds[1:], strict=False):
+        term = each.term
+        pieces[first:last, :3] = np.column_stack((term.starts, each.size * term.a, each.size * term.b))
+        pieces[first:last, 3:] = term.rate, term.wave, each.to_current, each.to_conductance
+    starts = np.unique(pieces[:, 0])
+    edges = np.append(starts[(starts > 0) & (starts < duration)], duration)
+    return Drive(pieces, bounds, edges, np.empty((len(inputs), 7)))
+
+
+def synaptic_inputs(experiment: Experiment) -> list[Input]:
+    return [
+        Input(term, synapse.conductance, synapse.reversal, 1.0, ("synapses", index, "conductance"))
+        for index, synapse in enumerate(experiment.synapses)
+        if synapse.conductance
+        for term in waveforms.synapse_terms(synapse, experiment.duration)
+    ]
+
+
+def problem_of(experiment: Experiment) -> Problem:
+    protocol, duration = experiment.protocol, experiment.duration
+    membrane, tolerance = membrane_of(experiment.axon, experiment.gates), AUTO_TOLERANCE
+    if isinstance(protocol, VoltageClamp):
+        voltage = gates_at = protocol.holding_voltage
+        command = waveforms.command_terms(protocol)
+        if protocol.series_resistance:
+            access = access_conductance(protocol)
+            inputs = [Input(term, to_current=access) for term in command]
+            inputs += [Input(waveforms.constant(access), 1.0, 0.0, 1.0), *synaptic_inputs(experiment)]
+            voltage = gates_at = _steady_behind_resistance(protocol.holding_voltage, access, membrane)
+            # The clamp current is a small difference of voltages times this large conductance.
+            tolerance /= 10.0
+        else:
+            inputs, membrane = [Input(term) for term in command], membrane._replace(clamped=True)
+    else:
+        voltage, gates_at = experiment.start.voltage, experiment.start.gates_at
+        inputs = [Input(waveforms.constant(protocol.base))] + [
+            Input(term, pulse.amplitude, source=("protocol", "pulses", index, "amplitude"))
+            for index, pulse in enumerate(protocol.pulses)
+            if pulse.amplitude
+            for term in waveforms.pulse_terms(pulse, duration)
+        ]
+        inputs += synaptic_inputs(experiment)
+    start = (voltage, *steady_gates(gates_at, membrane.kinetics))
+    return Problem(membrane, drive_of(inputs, duration), start, inputs, tolerance)
+
+
+def access_conductance(clamp: VoltageClamp) -> float:
+    """The series resistance as a conductance, in mS/cm²."""
+    return 1000.0 / clamp.series_resistance
+
+
+def steady_current(v: float, membrane: Membrane) -> float:
+    """The ionic current once the gates have settled at v."""
+    g_na, g_k = conductances(*steady_gates(v, membrane.kinetics), membrane)
+    return g_na * (v - membrane.e_na) + g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak)
+
+
+def _steady_behind_resistance(command: float, access: float, membrane: Membrane) -> float:
+    """The voltage nearest the command at which the amplifier's current balances the membrane's."""
+
+    def excess(v: float) -> float:
+        return access * (command - v) - steady_current(v, membrane)
+
+    direction = 1.0 if excess(command) > 0 else -1.0
+    near = command
+    while direction * excess(near + direction) > 0:
+        near += direction
+    return bisect(lambda v: direction * excess(v) <= 0, near, near + direction, 1e-12)[0]
+
+
+def solve(
+    problem: Problem,
+    solver: Solver,
+    times: Array = _NO_SAMPLES,
+    progress: Progress = UNWATCHED,
+    enough_spikes: float = np.inf,
+) -> Solution:
+    """Integrate, sampling at `times`. It stops early once there are `enough_spikes`."""
+    membrane, drive = problem.membrane, problem.drive
+    duration = float(drive.edges[-1])
+    states = np.empty((4, len(times)))
+    states[:, :1] = np.array(problem.start)[:, None]
+    sampled, taken = min(len(times), 1), 0
+    at = marching.Position(0.0, problem.start, 1e-4, 0, marching.GOING, (ZERO, ZERO, ZERO), 0)
+    excursion = marching.Excursion(-1.0, False, abs(problem.start[0]))
+    spikes: list[float] = []
+    buffer, found = np.empty((_BATCH[True][0], 6, 4)), np.empty(_BATCH[True][0])
+    while at.t < duration and at.ending == marching.GOING and len(spikes) < enough_spikes:
+        progress.report(at.t / duration)
+        # Plain Python reads numpy scalars, which warn where compiled code quietly gives inf.
+        with np.errstate(all="ignore"):
+            at, count = _march(problem, solver, at, buffer)
+            steps, taken = buffer[:count], taken + count
+            excursion, count = backend.kernel(marching.read_spikes)(steps, membrane, excursion, found)
+        spikes += found[:count].tolist()
+        due = len(times) if at.t >= duration else int(np.searchsorted(times, at.t, "right"))
+        while sampled < due:
+            progress.report(float(times[sampled]) / duration)
+            last = min(due, sampled + _BATCH[backend.is_compiled(marching.read_samples)][1])
+            backend.kernel(marching.read_samples)(steps, times, states, sampled, last)
+            sampled = last
+    if at.ending != marching.GOING:
+        beyond = np.flatnonzero(np.abs(states[0, :sampled]) > limits.STOP_VOLTAGE)
+        sampled = int(beyond[0]) if len(beyond) else sampled
+    return Solution(
+        states[:, :sampled],
+        np.array(spikes),
+        Ending(at.ending),
+        at.t,
+        excursion.farthest,
+        taken,
+        at.evaluations,
+    )
+
+
+def _march(
+    problem: Problem, solver: Solver, at: marching.Position, buffer: Array
+) -> tuple[marching.Position, int]:
+    membrane, drive = problem.membrane, problem.drive
+    if solver.method in _FIXED:
+        room = buffer[: _BATCH[backend.is_compiled(marching.march_fixed)][0]]
+        fixed = backend.kernel(marching.march_fixed)
+        return fixed(membrane, drive, at, _FIXED[solver.method], solver.step, room)
+    room = buffer[: _BATCH[backend.is_compiled(marching.march_adaptive)][0]]
+    auto = solver.method == "auto"
+    tolerance, grid = (problem.tolerance, solver.sample_interval) if auto else (solver.tolerance, 0.0)
+    return backend.kernel(marching.march_adaptive)(membrane, drive, at, tolerance, grid, room)

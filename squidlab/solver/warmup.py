@@ -1,0 +1,69 @@
+"""Getting every kernel compiled ahead of need. Run as a program, it fills the cache on disk."""
+
+import subprocess
+import sys
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+from squidlab.model.cable import Cable
+from squidlab.model.experiment import Experiment, Solver
+from squidlab.model.protocols import CurrentClamp
+from squidlab.solver import backend, marching
+from squidlab.solver.cable import record_cable
+from squidlab.solver.progress import UNWATCHED, Progress
+from squidlab.solver.simulation import record
+
+
+def warm_up(progress: Progress) -> bool:
+    """Make the compiled kernels ready, and say whether there are any.
+
+    A first compilation happens in another process: there it cannot hold the interpreter's lock
+    against the window, and it can be stopped at once.
+    """
+    if backend.is_ready():
+        return True
+    if not _stamp().exists() and _has_numba():
+        _fill_cache_elsewhere(progress)
+    backend.compile_here()
+    _use_every_kernel(progress)
+    return backend.is_compiled(marching.march_adaptive)
+
+
+def _has_numba() -> bool:
+    try:
+        return find_spec("numba") is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def _stamp() -> Path:
+    return backend.cache_folder() / f"filled-{sys.implementation.cache_tag}"
+
+
+def _fill_cache_elsewhere(progress: Progress) -> None:
+    # -P keeps a stray squidlab or numpy in the working folder from being imported.
+    command = [sys.executable, "-P", "-m", __name__]
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        backend.cache_folder().mkdir(parents=True, exist_ok=True)
+        with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as compiler:
+            try:
+                while compiler.poll() is None:
+                    progress.report(0.0)
+                    with suppress(subprocess.TimeoutExpired):
+                        compiler.wait(0.05)
+            finally:
+                compiler.kill()
+
+
+def _use_every_kernel(progress: Progress) -> None:
+    brief = CurrentClamp(duration=0.1)
+    record(Experiment(brief), progress)
+    record(Experiment(brief, solver=Solver(method="euler")), progress)
+    record_cable(Experiment(cable=Cable(length=1.0, duration=1.0)), progress)
+
+
+if __name__ == "__main__":
+    _use_every_kernel(UNWATCHED)
+    _stamp().touch()
