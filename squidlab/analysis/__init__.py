@@ -1,0 +1,1 @@
+"""Traces in; numbers, charts and tables out. All of it is in model units."""

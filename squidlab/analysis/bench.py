@@ -1,0 +1,132 @@
+"""The bench's runs, as charts, tables and a one-line summary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from squidlab.analysis import measurements, peaks
+from squidlab.analysis.charts import Axis, Chart, Line
+from squidlab.analysis.measurements import MEASURES, Values
+from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, TIME, Quantity
+from squidlab.model import units
+from squidlab.model.experiment import Experiment
+from squidlab.model.units import Units
+from squidlab.model.work import PREVIEW
+from squidlab.solver.progress import Progress
+from squidlab.solver.simulation import record
+from squidlab.solver.trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    trace: Trace
+    values: Values
+
+
+@dataclass(frozen=True)
+class Plotted:
+    """A run that is on the plots."""
+
+    number: int
+    label: str
+    result: Result
+
+    @property
+    def trace(self) -> Trace:
+        return self.result.trace
+
+
+# Each time plot: its title, its y axis and its quantities.
+TIME_PLOTS: dict[str, tuple[str, Axis, tuple[str, ...]]] = {
+    "voltage": ("Membrane voltage", QUANTITIES["v"].axis, ("command", "v")),
+    "conductances": (
+        "Conductances",
+        Axis("g", "g", units.CONDUCTANCE, least_span=0.02),
+        ("g_na", "g_k", "g_syn"),
+    ),
+    "clamp_current": ("Clamp current", Axis("i_clamp", "I", units.CURRENT, least_span=0.2), ("i_clamp",)),
+    "currents": (
+        "Channel currents",
+        Axis("i", "I", units.CURRENT, least_span=0.2),
+        ("i_na", "i_k", "i_leak", "i_syn"),
+    ),
+    "gates": ("Gates", Axis("gate", "Share open", units.NUMBER, least_span=1.0), ("m", "h", "n")),
+}
+
+
+def run(experiment: Experiment, progress: Progress) -> Result:
+    trace = record(experiment, progress)
+    return Result(trace, measurements.measure(trace))
+
+
+def time_chart(plot: str, runs: Sequence[Plotted], highlighted: int | None) -> Chart:
+    title, axis, keys = TIME_PLOTS[plot]
+    lines = [
+        _line(each, QUANTITIES[key], None, len(runs), highlighted)
+        for each in runs
+        for key in keys
+        if QUANTITIES[key].is_in(each.trace)
+    ]
+    return Chart(title, TIME, axis, lines)
+
+
+def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: int | None) -> Chart:
+    x, y = PHASE_QUANTITIES[across], PHASE_QUANTITIES[up]
+    plain = Quantity(y.key, y.name, y.kind)
+    lines = [_line(each, plain, x, len(runs), highlighted) for each in runs]
+    return Chart("Phase plane", x.axis, y.axis, lines, rising=False)
+
+
+def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted: int | None) -> Line:
+    trace, overlaid = each.trace, runs > 1
+    return Line(
+        y.name,
+        trace.t if x is None else x.of(trace),
+        y.of(trace),
+        trace.experiment.axon,
+        y.role,
+        y.stroke,
+        shade=each.number if overlaid else 0,
+        tag=str(each.number)
+        if overlaid and each.number != PREVIEW and y.role not in ("muted", "leak")
+        else "",
+        label=each.label,
+        behind=overlaid and each.number != highlighted,
+        in_legend=x is None,
+    )
+
+
+def summary(result: Result, shown: Units) -> str:
+    """Such as "3 spikes · peak 105.6 mV"."""
+    experiment, values = result.trace.experiment, result.values
+    converter = experiment.axon.converter(shown)
+    if experiment.mode == "current_clamp":
+        count = len(result.trace.spikes)
+        parts, phrases = [f"{count or 'No'} spike{'s' * (count != 1)}"], {"peak": "peak", "rate": "rate"}
+    else:
+        parts, phrases = [], {"peak_inward": "peak inward", "end_current": "end", "peak_g_na": "peak gNa"}
+    for key, phrase in phrases.items():
+        if (value := values[key]) is not None:
+            parts.append(f"{phrase} {converter.text(value, MEASURES[experiment.mode][key].kind, 4)}")
+    return " · ".join(parts)
+
+
+def sample_at(trace: Trace, time: float) -> int:
+    """The index of the sample nearest a time."""
+    return min(max(round(time / trace.experiment.solver.sample_interval), 0), len(trace.t) - 1)
+
+
+def readings(trace: Trace, index: int) -> dict[str, float]:
+    """The time and every quantity at one sample."""
+    values = {key: float(each.of(trace)[index]) for key, each in QUANTITIES.items() if each.is_in(trace)}
+    return {"t": float(trace.t[index]), **values}
+
+
+def next_peak(trace: Trace, plot: str, time: float, direction: int) -> float:
+    """The time of the next peak or trough on a plot, to the right (1) or the left (−1)."""
+    shown = [QUANTITIES[key] for key in TIME_PLOTS[plot][2] if key not in ("command", "i_leak")]
+    turns = np.concatenate([peaks.turning_points(each.of(trace)) for each in shown if each.is_in(trace)])
+    ahead = direction * (turns - sample_at(trace, time))
+    ahead = ahead[ahead > 0]
+    return float(trace.t[sample_at(trace, time) + direction * ahead.min()]) if len(ahead) else time

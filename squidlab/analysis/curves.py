@@ -1,0 +1,133 @@
+"""The catalogue of curves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from squidlab.analysis import cable_curves, clamp_curves, firing_curves, threshold
+from squidlab.analysis.charts import Axis, Chart, Study
+from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.sweeps import Setup, measuring, searching, sweep
+from squidlab.model.errors import SquidlabError
+from squidlab.model.parameters import Part, choice, value_at
+from squidlab.model.work import check_samples_held
+from squidlab.solver.progress import Progress
+
+
+@dataclass(frozen=True)
+class Curve:
+    title: str
+    help: str
+    options: type[Part]
+    compute: Callable[[Setup, Any, Progress], Study]
+    # Whether its points are runs of the cable rather than of the patch.
+    on_cable: bool = False
+
+
+@dataclass(frozen=True)
+class Measured(Part):
+    response: str = choice(
+        "Measure",
+        {**{key: each.name for key, each in MEASURES["current_clamp"].items()}, "threshold": "Threshold"},
+        "What to measure in current clamp. The threshold is that of the last stimulus that is not zero.",
+    )
+    step: str = choice(
+        "Measure",
+        {key: each.name for key, each in MEASURES["voltage_clamp"].items()},
+        "What to measure in voltage clamp.",
+    )
+
+
+def against_series(setup: Setup, measured: Measured, progress: Progress) -> Study:
+    base, series = setup.experiment, setup.series
+    if series is None:
+        raise SquidlabError("This curve follows the series. Open Series, on the left, and choose its values.")
+    setting = series.setting(base)
+    experiments = dict(zip(series.values, series.experiments(base, setup.units), strict=True))
+    check_samples_held(experiments.values())
+    key, evidence = (measured.response, "v") if base.mode == "current_clamp" else (measured.step, "i_clamp")
+    if key == "threshold":
+        stimuli = threshold.stimuli(base)
+        if not stimuli:
+            raise SquidlabError("A threshold needs a stimulus. Add a pulse or a synapse.")
+        chosen = ([each for each in stimuli if value_at(base, each.path)] or stimuli)[-1]
+        probe, y = searching(chosen.path), Axis(key, "Threshold", chosen.spec.kind)
+    else:
+        probe, y = measuring(evidence), MEASURES[base.mode][key].axis
+    name = setting.name[0].upper() + setting.name[1:]
+    x = Axis(f"set_{setting.path[-1]}", name, setting.spec.kind)
+    found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
+    line = found.line(key, y.name)
+    missing = len(experiments) - len(line.x)
+    message = f"{y.name} has no value in {missing} of the {len(experiments)} runs. " if missing else ""
+    if (missing or not line.y.any()) and base.mode == "current_clamp":
+        message += threshold.why_silent(base)
+    return found.study(
+        evidence, [Chart(f"{y.name} against {setting.name}", x, y, [line])], (), message.strip()
+    )
+
+
+CURVES = {
+    "current_voltage": Curve(
+        "Current and conductance against voltage",
+        "Steps the voltage clamp to each voltage. Steady values are those at the end of the step.",
+        clamp_curves.Steps,
+        clamp_curves.current_voltage,
+    ),
+    "inactivation": Curve(
+        "Inactivation against pre-pulse",
+        "Gives the voltage clamp's step after a pre-pulse to each voltage.",
+        clamp_curves.Prepulses,
+        clamp_curves.inactivation,
+    ),
+    "potassium_fit": Curve(
+        "Fit of nᵖ to the K conductance",
+        "Fits a first-order gate, raised to the powers 1 to 4, as Hodgkin and Huxley did.",
+        clamp_curves.FittedStep,
+        clamp_curves.potassium_fit,
+    ),
+    "strength_duration": Curve(
+        "Strength–duration",
+        "Finds the threshold of a depolarising pulse at each width.",
+        firing_curves.Stimulus,
+        firing_curves.strength_duration,
+    ),
+    "anode_break": Curve(
+        "Strength–duration for anode break",
+        "Finds the weakest hyperpolarising pulse of each width whose end fires a spike.",
+        firing_curves.Stimulus,
+        firing_curves.anode_break,
+    ),
+    "refractory": Curve(
+        "Refractory curve",
+        "Fires one spike, then finds the threshold of a second pulse at each interval.",
+        firing_curves.PulsePair,
+        firing_curves.refractory,
+    ),
+    "firing_rate": Curve(
+        "Rate against current",
+        "Holds each current, and measures the firing once it has settled.",
+        firing_curves.SteadyCurrent,
+        firing_curves.firing_rate,
+    ),
+    "series": Curve(
+        "Any measurement against the series",
+        "Runs the series that is set on the left, and measures each run.",
+        Measured,
+        against_series,
+    ),
+    "velocity_diameter": Curve(
+        "Velocity against diameter",
+        "Times the impulse along untreated axons of each diameter.",
+        Part,
+        cable_curves.velocity_by_diameter,
+        on_cable=True,
+    ),
+    "velocity_temperature": Curve(
+        "Velocity against temperature",
+        "Warms an untreated axon of the diameter set under Propagation, until it fails to conduct.",
+        Part,
+        cable_curves.velocity_by_temperature,
+        on_cable=True,
+    ),
+}

@@ -1,0 +1,201 @@
+"""What the travelling impulse did: its velocity, or why it had none."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from squidlab.analysis import threshold
+from squidlab.analysis.charts import Axis, Chart, Finding, Heatmap, Line, Mark, Study, array
+from squidlab.analysis.measurements import spike_shape
+from squidlab.analysis.peaks import peak
+from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.model import units
+from squidlab.model.cable import Cable
+from squidlab.model.experiment import Experiment
+from squidlab.model.protocols import CurrentClamp
+from squidlab.solver import cable as cable_solver
+from squidlab.solver.cable import CableRecord
+from squidlab.solver.problem import problem_of, solve
+from squidlab.solver.progress import UNWATCHED, Progress
+from squidlab.solver.trace import Array
+
+DISTANCE = Axis("x", "Distance", units.LENGTH, tight=True)
+_VOLTAGE = QUANTITIES["v"].axis
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Propagation:
+    """`v` (mV from rest) has a row for each time in `t` (ms) and a column for each place in `x` (cm).
+
+    `velocity` is in m/s, timed well away from the ends. It is None when the axon fails to conduct,
+    and `message` then says why.
+    """
+
+    experiment: Experiment
+    t: Array
+    x: Array
+    v: Array
+    velocity: float | None
+    message: str
+    # When the first impulse reached each place, or infinity where none did.
+    arrival: Array
+
+    def __repr__(self) -> str:
+        return (
+            f"<Propagation at {self.velocity:.4g} m/s>" if self.velocity else f"<Propagation: {self.message}>"
+        )
+
+
+def propagate(experiment: Experiment) -> Propagation:
+    """Stimulate the experiment's cable at rest, and follow the impulse along it."""
+    return conduct(experiment, UNWATCHED)
+
+
+def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> Propagation:
+    record = cable_solver.record_cable(experiment, progress.part(0, 0.95), coarseness)
+    idle = Experiment(
+        CurrentClamp(duration=max(float(record.t[-1]), 1.0)), axon=experiment.axon, gates=experiment.gates
+    )
+    unprompted = solve(problem_of(idle), idle.solver, progress=progress.part(0.95, 1), enough_spikes=1).spikes
+    both = experiment.cable.stimulate == "both_ends"
+    near, far = (share * experiment.cable.length for share in ((0.2, 0.35) if both else (0.3, 0.7)))
+    # Where the membrane fires by itself, whatever comes that late has not travelled.
+    arrival = np.where(
+        record.arrival < (unprompted[0] - 1.0 if len(unprompted) else np.inf), record.arrival, np.inf
+    )
+    velocity = None
+    if record.over_limit:
+        message = "The run stopped when Vm passed ±1000 mV from rest. Use a weaker stimulus."
+    elif cable_solver.is_passive(experiment):
+        message = "With both channels blocked nothing travels: a steady current spreads passively, and fades."
+    elif np.isfinite(arrival[record.x <= record.x[-1] * (0.45 if both else 0.9)][-3:]).all():
+        velocity = _velocity(record.x, arrival, near, far)
+        message = "The two impulses collide, and vanish." if both else ""
+        if velocity is None or record.x[-1] < 6 * cable_solver.reach(experiment):
+            message = "This axon is too short for the impulse to settle to its own speed. Lengthen it."
+    elif len(unprompted):
+        message = "The whole axon fires by itself, so there is no velocity to measure."
+    else:
+        message = _failure(experiment, record)
+    return Propagation(experiment, record.t, record.x, record.v, velocity, message, arrival)
+
+
+def _failure(experiment: Experiment, record: CableRecord) -> str:
+    reached = np.flatnonzero(np.isfinite(record.arrival))
+    if experiment.cable.stimulate == "both_ends":
+        reached = reached[reached <= len(record.x) // 2]
+    why = threshold.why_silent(experiment)
+    if not len(reached):
+        return f"No impulse started, so the axon fails to conduct. {why or 'Try a stronger stimulus.'}"
+    where = f"{record.x[reached[-1]]:.3g} cm"
+    if record.arrival[reached[-1]] > 0.9 * record.t[-1]:
+        return f"The impulse had only reached {where} when the run ended. Lengthen the run."
+    return f"The axon fails to conduct: the impulse dies out at {where}. {why}".strip()
+
+
+def _velocity(x: Array, arrival: Array, first: float, second: float) -> float | None:
+    if first == second:
+        return None
+    times = []
+    for place in (first, second):
+        left = min(int(place / x[1]), len(x) - 2)
+        if not np.isfinite(arrival[left : left + 2]).all():
+            return None
+        times.append(float(np.interp(place, x[left : left + 2], arrival[left : left + 2])))
+    delay = abs(times[1] - times[0])
+    return 10.0 * abs(second - first) / delay if delay > 1e-6 else None
+
+
+def voltage_at(result: Propagation, share: float) -> Array:
+    """V against time at a share of the length, by a cubic through the four nearest places."""
+    place = share * (len(result.x) - 1)
+    first = min(max(int(place) - 1, 0), len(result.x) - 4)
+    weights = [math.prod((place - first - j) / (i - j) for j in range(4) if j != i) for i in range(4)]
+    return result.v[:, first : first + 4] @ array(weights)
+
+
+def length_constant(result: Propagation) -> float | None:
+    """λ in cm, from the final profile of a passive axon.
+
+    Every steady profile is a sum of exp(±x/λ) and a constant, so the drops over three equal
+    stretches obey (first + third) / second = 2 cosh(stretch / λ), whatever the ends do.
+    """
+    experiment = result.experiment
+    if not cable_solver.is_passive(experiment):
+        return None
+    first = math.ceil(cable_solver.stimulated_length(experiment) / result.x[1]) + 2
+    stretch = max(min(round(0.8 * cable_solver.reach(experiment) / result.x[1]), len(result.x) // 10), 1)
+    drops = -np.diff(result.v[-1, first : first + 3 * stretch + 1 : stretch])
+    if len(drops) < 3 or drops[1] < 1e-9 or drops[0] + drops[2] <= 2 * drops[1]:
+        return None
+    return stretch * float(result.x[1]) / math.acosh((drops[0] + drops[2]) / (2 * drops[1]))
+
+
+def findings(result: Propagation, cable: Cable) -> list[Finding]:
+    """What the electrodes of `cable` record. They can move without a new run."""
+    axon = result.experiment.axon
+    if cable_solver.is_passive(result.experiment):
+        theory = math.sqrt(cable_solver.axial_conductance(result.experiment) / axon.g_leak)
+        return [
+            Finding("length_constant", "Length constant", length_constant(result), units.LENGTH),
+            Finding("length_constant_theory", "by cable theory", theory, units.LENGTH),
+        ]
+    found = [Finding("velocity", "Velocity", result.velocity, units.VELOCITY)]
+    places = [electrode.position * cable.length for electrode in cable.electrodes]
+    for index in range(1, len(places)):
+        between = _velocity(result.x, result.arrival, places[index - 1], places[index])
+        name = f"Electrode {index} to {index + 1}"
+        found.append(Finding(f"velocity_{index}_{index + 1}", name, between, units.VELOCITY))
+    shape: dict[str, float | None] = {}
+    at = round(cable.electrodes[0].position * (len(result.x) - 1))
+    if np.isfinite(result.arrival[at]) and len(result.t) > 8:
+        v = result.v[:, at]
+        shape = spike_shape(result.t, v, float(result.arrival[at]))
+        slope = (v[:-4] - 8 * v[1:-3] + 8 * v[3:-1] - v[4:]) / (12 * result.t[1])
+        shape["fastest_rise"] = peak(result.t[2:-2], slope)[1]
+    return [
+        *found,
+        Finding("height", "Height at electrode 1", shape.get("height"), units.VOLTAGE_CHANGE, 3),
+        Finding("undershoot", "Undershoot", shape.get("undershoot"), units.VOLTAGE_CHANGE, 3),
+        Finding("fastest_rise", "Fastest rise", shape.get("fastest_rise"), units.SLOPE, 3),
+    ]
+
+
+def _stretch_marks(result: Propagation) -> list[Mark]:
+    cable, axon = result.experiment.cable, result.experiment.axon
+    if cable.stretch == "normal":
+        return []
+    begin, end = sorted((cable.stretch_from * cable.length, cable.stretch_to * cable.length))
+    return [Mark("x", begin, cable.stretch, axon), Mark("x", end, "", axon)]
+
+
+def frame_chart(result: Propagation, frame: int) -> Chart:
+    line = Line("Vm", result.x, result.v[frame], result.experiment.axon, in_legend=False)
+    return Chart(
+        f"Along the axon at {result.t[frame]:.2f} ms", DISTANCE, _VOLTAGE, [line], _stretch_marks(result)
+    )
+
+
+def study(result: Propagation, cable: Cable) -> Study:
+    """The space–time image and the electrodes' traces."""
+    axon = result.experiment.axon
+    lines = [
+        Line(
+            f"{index}: {electrode.position * cable.length:.3g} cm",
+            result.t,
+            voltage_at(result, electrode.position),
+            axon,
+            "run",
+            shade=index,
+            tag=str(index),
+        )
+        for index, electrode in enumerate(cable.electrodes, 1)
+    ]
+    charts = [
+        Chart(
+            "Space and time", TIME, DISTANCE, heatmap=Heatmap(result.t, result.x, result.v, _VOLTAGE, axon)
+        ),
+        Chart("Electrodes", TIME, _VOLTAGE, lines),
+    ]
+    return Study(replace(result.experiment, cable=cable), charts, findings(result, cable), result.message)

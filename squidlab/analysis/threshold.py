@@ -1,0 +1,168 @@
+"""The least stimulus that fires."""
+
+import math
+from dataclasses import dataclass
+
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment, lasting
+from squidlab.model.parameters import Path, Setting, spec_at, value_at, with_value
+from squidlab.model.protocols import LONGEST
+from squidlab.model.series import variables
+from squidlab.model.units import MODEL_UNITS, Units
+from squidlab.solver.bisection import bisect
+from squidlab.solver.problem import Solution, problem_of, solve
+from squidlab.solver.progress import UNWATCHED, Progress
+from squidlab.solver.simulation import instability_note
+from squidlab.solver.trace import Ending
+
+PRECISION = 1e-7
+# How long after a stimulus a spike may still come, in ms, when the gates run as they do at 6.3 °C.
+LATENCY = 50.0
+
+_FIRST_TRY = {"amplitude": 0.25, "conductance": 0.002}
+_GROWTH = 1.6
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """`under` does not fire and `over` does. If nothing fires, `under` is the strongest try."""
+
+    experiment: Experiment
+    path: Path
+    under: float
+    over: float | None
+    spikes_without: int
+    spikes_wanted: int
+    last_spike: float = 0.0
+
+    @property
+    def run_is_too_short(self) -> bool:
+        return self.last_spike > self.experiment.duration
+
+    def showing(self, value: float) -> Experiment:
+        """The experiment with the stimulus at a value, and long enough to show the spike."""
+        experiment = with_value(self.experiment, self.path, value)
+        needed = 5.0 * math.ceil(self.last_spike / 5.0 + 1)
+        return lasting(experiment, min(needed, LONGEST)) if self.run_is_too_short else experiment
+
+    def neighbours(self, shown: Units) -> list[Experiment]:
+        """Runs just under and just over, at values of six digits that can be typed in again."""
+        if self.over is None:
+            return [self.showing(self.under)]
+        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
+        under, over = (abs(converter.shown(value, kind)) for value in (self.under, self.over))
+        digit = 10.0 ** (math.floor(math.log10(over)) - 5)
+        sizes = (math.floor(under / digit) * digit, math.ceil(over / digit) * digit)
+        return [
+            self.showing(math.copysign(converter.model(float(f"{x:.9g}"), kind), self.over)) for x in sizes
+        ]
+
+    def describe(self, shown: Units) -> str:
+        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
+        goal = "Threshold" if self.spikes_wanted == 1 else f"Threshold for {self.spikes_wanted} spikes"
+        if self.over is None:
+            outcome = (
+                "Nothing fires" if self.spikes_wanted == 1 else f"It never fires {self.spikes_wanted} spikes"
+            )
+            return f"{outcome}, up to {converter.text(self.under, kind, 3)}. {why_silent(self.experiment)}".strip()
+        text = f"{goal}: {converter.text(self.over, kind)}."
+        if self.spikes_without:
+            text += f" Without this stimulus the axon fires {self.spikes_without}."
+        if self.run_is_too_short:
+            text += f" The run is too short for the spike at {self.last_spike:.1f} ms; it was extended."
+        return text
+
+
+def why_silent(experiment: Experiment) -> str:
+    """The likeliest reason that an axon does not fire, where its settings show one."""
+    axon = experiment.axon
+    if axon.available_g_na == 0:
+        return "The Na channels are blocked, and no spike can happen without them."
+    if axon.available_g_na < 60:
+        return "Too few Na channels are left."
+    if axon.na_reversal < 60:
+        return "The Na reversal potential is too low for a spike to reach +50 mV from rest."
+    if axon.temperature > 25:
+        return "It is so warm that h and n keep pace with m."
+    return ""
+
+
+def stimuli(experiment: Experiment) -> list[Setting]:
+    """The pulses' amplitudes and the synapses' conductances."""
+    return [each for each in variables(experiment) if each.owner and each.path[-1] in _FIRST_TRY]
+
+
+def observed(experiment: Experiment, path: Path) -> Experiment:
+    """The experiment, lasting long enough for the latest spike that a stimulus could cause."""
+    latency = LATENCY / min(1.0, *experiment.kinetics.speeds) * max(1.0, experiment.axon.capacitance / 2)
+    needed = value_at(experiment, path[:-1]).end + min(latency, 2000.0)
+    return lasting(experiment, min(max(experiment.duration, needed), LONGEST))
+
+
+def search(
+    experiment: Experiment,
+    path: Path,
+    spikes: int | None = None,
+    progress: Progress = UNWATCHED,
+    precision: float = PRECISION,
+) -> Threshold:
+    """Find the least size of the stimulus at `path` that adds a spike, or brings their number to `spikes`.
+
+    Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
+    below in small steps before it bisects. It gives up where a real membrane would break.
+    """
+    if experiment.mode != "current_clamp":
+        raise SquidlabError("A clamped voltage cannot spike. Switch to current clamp to find a threshold.")
+    sign, strongest = -1.0 if value_at(experiment, path) < 0 else 1.0, spec_at(experiment, path).high
+    watched = observed(with_value(experiment, path, sign), path)
+    problem, tried = problem_of(watched), 0
+
+    def attempt(size: float, enough: float) -> Solution:
+        nonlocal tried
+        tried += 1
+        share = progress.part(min(tried, 44) / 45, min(tried + 1, 45) / 45)
+        solution = solve(problem.scaled(path, size), watched.solver, progress=share, enough_spikes=enough)
+        if solution.ending is Ending.UNSTABLE and len(solution.spikes) < enough:
+            raise SquidlabError(instability_note(experiment, solution.reached))
+        return solution
+
+    alone = attempt(0.0, math.inf)
+    without = len(alone.spikes)
+    wanted = without + 1 if spikes is None else spikes
+    if wanted <= without:
+        raise SquidlabError(f"The axon fires {without} without this stimulus. Ask for more spikes than that.")
+    under, size = 0.0, _FIRST_TRY[str(path[-1])]
+    while len((outcome := attempt(size, wanted)).spikes) < wanted:
+        broken = outcome.ending is Ending.VOLTAGE_LIMIT or (outcome.breaks_down and not alone.breaks_down)
+        if broken or size == strongest:
+            return Threshold(experiment, path, sign * size, None, without, wanted)
+        under, size = size, min(size * _GROWTH, strongest)
+
+    def fires(trial: float) -> bool:
+        return len(attempt(trial, wanted).spikes) >= wanted
+
+    while under == 0.0 and size > 1e-12:
+        under, size = (0.0, size / 4) if fires(size / 4) else (size / 4, size)
+    under, over = bisect(fires, under, size, precision * max(under, 1e-12))
+    last_spike = float(attempt(over, wanted).spikes[wanted - 1])
+    return Threshold(experiment, path, sign * under, sign * over, without, wanted, last_spike)
+
+
+def find_threshold(
+    experiment: Experiment, *, pulse: int = -1, synapse: int | None = None, spikes: int | None = None
+) -> float:
+    """The least amplitude of the last pulse that adds a spike, in µA/cm², to one part in a million.
+
+    The pulse keeps its sign, so a negative one gives the anode-break threshold. Spikes that come
+    after the end of the run count too. `pulse` chooses another by its index; `synapse` searches a
+    synapse's conductance instead, in mS/cm²; `spikes` asks for that many in all. Raises
+    `SquidlabError` if nothing fires.
+    """
+    noun, index = ("pulse", pulse) if synapse is None else ("synapse", synapse)
+    choices = [each for each in stimuli(experiment) if each.owner.startswith(noun)]
+    if not -len(choices) <= index < len(choices):
+        raise SquidlabError(f"There is no such {noun}. A threshold needs a current clamp that has one.")
+    found = search(experiment, choices[index].path, spikes)
+    if found.over is None:
+        raise SquidlabError(found.describe(MODEL_UNITS.units))
+    return found.over
