@@ -1,0 +1,122 @@
+"""The `squidlab` command. Its exit status is 0 for success, 2 for refused input, 1 if no window can open."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from squidlab.analysis import answers, bench, tables
+from squidlab.files import csv_file
+from squidlab.files.lesson_file import built_in_lessons, load_lesson
+from squidlab.files.toml_text import naming
+from squidlab.files.work_file import load_work
+from squidlab.model.errors import SquidlabError
+from squidlab.model.labels import run_labels
+from squidlab.model.lesson import Question, Scene
+from squidlab.model.work import Run
+from squidlab.solver.progress import UNWATCHED
+from squidlab.version import VERSION
+
+_USAGE = """squidlab [FILE]
+       squidlab run FILE [-o OUT.csv] [--wide] [--decimal-comma]
+       squidlab lessons [FILE] [--answers]"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    commands = {"run": _run, "lessons": _lessons}
+    try:
+        if arguments and arguments[0] in commands:
+            commands[arguments[0]](arguments[1:])
+            sys.stdout.flush()
+            return 0
+        return _window(arguments)
+    except SquidlabError as error:
+        print(f"squidlab: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Python flushes standard output again as it exits, which would fail once more.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0  # the reader, such as `head`, has all that it wants
+        print(f"squidlab: Cannot write the output: {error.strerror}. Send it elsewhere.", file=sys.stderr)
+        return 2
+
+
+def _window(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "squidlab",
+        _USAGE,
+        "A virtual lab for the Hodgkin–Huxley squid axon. With no command it opens the window.",
+        "run exports a file's runs as CSV, and needs no display. lessons lists the lessons. "
+        "Each has its own --help.",
+    )
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="an experiment, saved work or a lesson to open"
+    )
+    parser.add_argument("--version", action="version", version=f"squidlab {VERSION}")
+    file = parser.parse_args(arguments).file
+    from squidlab.gui.launch import launch  # Qt loads only when a window is wanted
+
+    return launch(Path(file) if file else None)
+
+
+def _run(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        "squidlab run", description="Run an experiment file, or all the runs of saved work, and write CSV."
+    )
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("-o", "--output", metavar="OUT.csv", help="the default is standard output")
+    parser.add_argument("--wide", action="store_true", help="put the runs side by side")
+    parser.add_argument("--decimal-comma", action="store_true", help="write 0,5 and separate with semicolons")
+    options = parser.parse_args(arguments)
+    work = load_work(options.file)
+    output = None if options.output in (None, "-") else Path(options.output)
+    if output and output.exists() and output.samefile(options.file):
+        raise SquidlabError(f"The output would overwrite {options.file}. Choose another name after -o.")
+    runs = work.runs or (Run(1, work.experiment),)
+    plotted = [
+        bench.Plotted(run.number, label, bench.run(run.experiment, UNWATCHED))
+        for run, label in zip(runs, run_labels(runs, work.units), strict=True)
+    ]
+    for each in plotted:
+        for note in each.trace.notes:
+            print(f"squidlab: run {each.number}: {note}", file=sys.stderr)
+    table = tables.wide_table(plotted) if options.wide else tables.long_table(plotted)
+    dialect = csv_file.EUROPEAN if options.decimal_comma else csv_file.PLAIN
+    if output:
+        csv_file.write_csv(output, table, work.units, dialect)
+    else:
+        sys.stdout.writelines(csv_file.csv_chunks(table, work.units, dialect))
+
+
+def _lessons(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        "squidlab lessons", description="List the lessons, or check one of your own."
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a lesson, instead of the built-in ones")
+    parser.add_argument("--answers", action="store_true", help="compute and print the answer key")
+    options = parser.parse_args(arguments)
+    for lesson in [load_lesson(options.file)] if options.file else built_in_lessons():
+        print(lesson.title)
+        for number, step in enumerate(lesson.steps if options.answers else (), 1):
+            if step.question:
+                with naming(f"{lesson.title}, step {number}"):
+                    answer = _answer(step.question, step.scene)
+                print(f"  Step {number}. {' '.join(step.question.ask.split())}\n    {answer}")
+
+
+def _answer(question: Question, scene: Scene) -> str:
+    if not question.quantity:
+        return "; ".join(option.text for option in question.options if option.right) or "(free text)"
+    found, converter = answers.expected(question, scene, UNWATCHED), scene.work.converter
+    text = found.text(converter)
+    answers.judge(text, question, found, converter)  # so that a faulty "within" shows up here, not in class
+    return text.removesuffix(converter.units.symbol(found.kind)) + converter.units.full_symbol(found.kind)

@@ -1,0 +1,1 @@
+"""Reading and writing: experiments, saved work, lessons and CSV."""

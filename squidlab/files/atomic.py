@@ -1,0 +1,51 @@
+"""Writing a file whole or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from squidlab.model.errors import SquidlabError
+
+_CURES = {
+    errno.ENOSPC: "the disk is full. Free some space, or choose another disk",
+    errno.ENOENT: "its folder does not exist. Choose another folder",
+    errno.EACCES: "it is read-only, or open in another program. Close it there, or choose another place",
+    errno.EROFS: "the disk is read-only. Choose another place",
+    errno.EISDIR: "that is a folder. Give a file name",
+}
+
+
+def write_atomically(path: str | os.PathLike[str], chunks: Iterable[bytes]) -> None:
+    """Write beside the file, then swap. Whatever fails on the way, an existing file is unharmed."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            # A pipe or a device must be written to, not replaced.
+            with Path(path).open("wb") as stream:
+                stream.writelines(chunks)
+        else:
+            _replace(Path(os.path.realpath(path)), chunks)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cure = _CURES.get(error.errno or 0, f"{error.strerror or error}. Choose another name or place")
+        raise SquidlabError(f"Cannot write {os.fspath(path)}: {cure}. No file was changed.") from error
+
+
+def _replace(target: Path, chunks: Iterable[bytes]) -> None:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    draft = target.with_name(f".squidlab-{secrets.token_hex(6)}.tmp")
+    stream = draft.open("xb")
+    try:
+        with stream:
+            stream.writelines(chunks)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,149 @@
+"""An experiment as the tables of a file, and back again without loss."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, cast
+
+from squidlab.files.sections import Piece, Section, keys_of
+from squidlab.model import limits, units
+from squidlab.model.axon import Axon
+from squidlab.model.cable import Electrode
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import PARTS, Experiment, Protocol
+from squidlab.model.parameters import Part, Spec, rows, specs
+from squidlab.model.presets import OPENING, PRESETS, synapse_presets
+from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, Synapse, VoltageClamp
+from squidlab.model.units import Converter, Units
+from squidlab.model.work import Work
+
+KEYS = ("preset", "mode", "duration", "units", *OPENING, "synapse", *PARTS)
+
+_TABLES: dict[str, type[Part]] = {
+    "[synapse]": Synapse,
+    "[current_clamp.pulse]": Pulse,
+    "current_clamp": CurrentClamp,
+    "voltage_clamp": VoltageClamp,
+    **PARTS,
+}
+HOMES = {key: f"under [{name}]" for name, part in _TABLES.items() for key in specs(part)}
+HOMES |= dict.fromkeys(
+    ("preset", "mode", "duration", "format"), "at the top of the file, above every [heading]"
+)
+HOMES["pulse"] = "in the heading [[current_clamp.pulse]]"
+"""Where each key belongs, for one that has strayed."""
+
+
+def read_settings(top: Section, inherited: Units | None = None) -> Work:
+    """The settings in a table that has the `KEYS`."""
+    preset = PRESETS[top.choice("preset", PRESETS, "genesis")]
+    shown = _read_units(top.table("units"), inherited or preset.units)
+    axon = _read_axon(top.table("axon"), preset.axon, shown)
+    converter = axon.converter(shown)
+    parts: dict[str, Any] = {
+        name: _read(top.table(name), kind(), converter) for name, kind in PARTS.items() if kind is not Axon
+    }
+    if electrodes := top.table("cable").tables("electrode", limits.ELECTRODES):
+        parts["cable"] = replace(
+            parts["cable"], electrodes=[_read(each, Electrode(), converter) for each in electrodes]
+        )
+    synapses = tuple(_read_synapse(each, axon, converter) for each in top.tables("synapse", limits.SYNAPSES))
+    protocol, spare = _read_protocols(top, converter)
+    return Work(Experiment(protocol, synapses, axon=axon, **parts), spare, shown)
+
+
+def _read(section: Section, base: Piece, converter: Converter) -> Piece:
+    section.allow(keys_of(type(base)), HOMES)
+    return section.part(base, converter)
+
+
+def _read_units(section: Section, default: Units) -> Units:
+    section.allow(("voltage", "current"), HOMES)
+    return Units(
+        cast(Any, section.choice("voltage", ("relative", "absolute"), default.voltage)),
+        cast(Any, section.choice("current", ("total", "density"), default.current)),
+    )
+
+
+def _read_axon(section: Section, base: Axon, shown: Units) -> Axon:
+    # These three decide how the other values convert.
+    base = section.part(base, units.MODEL_UNITS, only=("rest", "patch_length", "patch_diameter"))
+    # A concentration would do nothing while the preset pins that ion's potential.
+    if "na_out" in section or "na_in" in section:
+        base = replace(base, e_na=None)
+    if "k_out" in section or "k_in" in section:
+        base = replace(base, e_k=None)
+    return _read(section, base, base.converter(shown))
+
+
+def _read_synapse(section: Section, axon: Axon, converter: Converter) -> Synapse:
+    presets = synapse_presets(axon)
+    section.allow(("preset", *keys_of(Synapse)), HOMES)
+    return section.part(presets[section.choice("preset", presets, "alpha")], converter)
+
+
+def _read_protocols(top: Section, converter: Converter) -> tuple[Protocol, Protocol]:
+    """The protocol of the file's mode, and that of the other."""
+    present = [mode for mode in OPENING if mode in top]
+    if len(present) == 2 and "mode" not in top:
+        raise SquidlabError(
+            'This file sets up both clamps. Say which to run, with mode = "current_clamp" or '
+            'mode = "voltage_clamp" at the top.'
+        )
+    mode = top.choice("mode", OPENING, present[0] if present else "current_clamp")
+    current, voltage = top.table("current_clamp"), top.table("voltage_clamp")
+    pulses = tuple(_read(each, Pulse(), converter) for each in current.tables("pulse", limits.PULSES))
+    clamp = _read(voltage, VoltageClamp(), converter)
+    if "duration" not in voltage:
+        needed = min(clamp.step_end + clamp.tail_time + 3.0, LONGEST)
+        clamp = replace(clamp, duration=max(clamp.duration, needed))
+    protocols: dict[str, Protocol] = {
+        "current_clamp": _read(current, CurrentClamp(pulses=pulses), converter),
+        "voltage_clamp": clamp,
+    }
+    if "duration" in top and "duration" in top.table(mode):
+        raise SquidlabError(f"duration is given both at the top and under [{mode}]. Remove one of the two.")
+    protocol = top.part(protocols.pop(mode), converter, only=("duration",))
+    (spare,) = protocols.values()
+    return protocol, spare if spare.mode in present else OPENING[spare.mode]
+
+
+def settings_table(experiment: Experiment, shown: Units, spare: Protocol | None = None) -> dict[str, Any]:
+    """The protocol in full, and whatever else differs from the `genesis` preset."""
+    converter = experiment.axon.converter(shown)
+    table: dict[str, Any] = {"mode": experiment.mode}
+    for protocol in (experiment.protocol, *([spare] if spare else [])):
+        table[protocol.mode] = _table(protocol, converter, in_full=True)
+    if experiment.synapses:
+        table["synapse"] = [_table(each, converter, in_full=True) for each in experiment.synapses]
+    for name in PARTS:
+        if changes := _table(getattr(experiment, name), converter, in_full=False):
+            table[name] = changes
+    return table
+
+
+def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
+    default = type(part)()
+    table: dict[str, Any] = {
+        key: _exact_text(getattr(part, key), spec, converter)
+        for key, spec in specs(type(part)).items()
+        if getattr(part, key) != getattr(default, key)
+        or (in_full and spec.applies(part) and not spec.advanced)
+    }
+    for name, (item, _) in rows(type(part)).items():
+        if getattr(part, name) != getattr(default, name):
+            table[item.noun] = [_table(each, converter, in_full=True) for each in getattr(part, name)]
+    return table
+
+
+def _exact_text(value: Any, spec: Spec, converter: Converter) -> str | int:
+    """The value as it is shown, if that reads back to the last bit; or else in model units."""
+    if spec.choices or spec.kind is units.COUNT:
+        return cast(str | int, value)
+    text = spec.text(value, converter, 12).replace("−", "-")
+    with suppress(SquidlabError):
+        if spec.read(text, converter) == value:
+            return text
+    if spec.kind is units.SHARE:
+        mantissa, _, exponent = repr(value).partition("e")
+        return f"{mantissa}e{int(exponent or 0) + 2} %"
+    return f"{value!r} {units.MODEL_UNITS.units.full_symbol(spec.kind)}".strip()

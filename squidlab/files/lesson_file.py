@@ -1,0 +1,135 @@
+"""Reading lessons. A lesson is one file: it names no other, and nothing in it is ever run."""
+
+import os
+import re
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from squidlab.analysis.answers import check_question
+from squidlab.analysis.curves import CURVES
+from squidlab.analysis.methods import Trial
+from squidlab.files import experiment_tables
+from squidlab.files.sections import Section, keys_of, word
+from squidlab.files.toml_text import decode, naming, parse_toml, read_toml
+from squidlab.files.work_file import is_lesson, read_work
+from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.lesson import EXTRAS, VIEWS, Lesson, Option, Question, Scene, Step
+from squidlab.model.parameters import Part, Setting
+from squidlab.model.quantity import parse_list
+from squidlab.model.series import Series, variables
+from squidlab.model.work import Work
+
+_SCENE_KEYS = ("view", "show", "series", "curve", "options")
+_MOST_STEPS, _MOST_OPTIONS = 100, 10
+
+
+@cache
+def built_in_lessons() -> tuple[Lesson, ...]:
+    """In the order of their file names."""
+    entries = sorted(files("squidlab.resources").joinpath("lessons").iterdir(), key=lambda entry: entry.name)
+    return tuple(
+        read_lesson(Section(parse_toml(decode(entry.read_bytes()))), entry.name)
+        for entry in entries
+        if entry.name.endswith(".toml")
+    )
+
+
+def load_lesson(path: str | os.PathLike[str]) -> Lesson:
+    with naming(os.fspath(path)):
+        return read_lesson(Section(read_toml(path)), Path(path).name)
+
+
+def load_any(path: str | os.PathLike[str]) -> Work | Lesson:
+    with naming(os.fspath(path)):
+        top = Section(read_toml(path))
+        return read_lesson(top, Path(path).name) if is_lesson(top) else read_work(top)
+
+
+def read_lesson(top: Section, file_name: str) -> Lesson:
+    top.check_format()
+    if not is_lesson(top):
+        raise SquidlabError('This is not a lesson. A lesson has a title = "…" and at least one [[step]].')
+    top.allow(("format", "id", "title", "introduction", "mechanism", "step"))
+    scene, steps = Scene(Work()), []
+    for section in top.tables("step", _MOST_STEPS):
+        section.allow(("text", "setup", "question", *_SCENE_KEYS))
+        if "setup" in section:
+            scene = _read_scene(section)
+        elif stray := [key for key in _SCENE_KEYS if key in section]:
+            raise SquidlabError(f"{section.place(stray[0])} belongs to a set-up. Add a [step.setup] table.")
+        question = _read_question(section.table("question"), scene) if "question" in section else None
+        steps.append(Step(section.text("text", None), scene, "setup" in section, question))
+    if not steps:
+        raise SquidlabError("This lesson has no steps. Add a [[step]].")
+    title = top.text("title")
+    return Lesson(
+        top.text("id") or Path(file_name).stem,
+        title,
+        top.text("introduction"),
+        tuple(steps),
+        top.text("mechanism"),
+    )
+
+
+def _read_scene(step: Section) -> Scene:
+    setup = step.table("setup")
+    setup.allow(experiment_tables.KEYS, experiment_tables.HOMES)
+    work = experiment_tables.read_settings(setup)
+    curve = step.choice("curve", CURVES, "")
+    view = step.choice("view", VIEWS, "curves" if curve else "bench")
+    show = tuple(step.chosen("show", each, EXTRAS) for each in step.texts("show"))
+    options = CURVES[curve].options() if curve else Trial() if view == "methods" else Part()
+    step.table("options").allow(keys_of(type(options)))
+    series = _read_series(step.table("series"), work) if "series" in step else None
+    return Scene(work, view, show, series, curve, step.table("options").part(options, work.converter))
+
+
+def field_key(setting: Setting) -> str:
+    """A parameter as a series names it: `clamp_voltage`, `pulse_2_onset`, `start_voltage`."""
+    owner = setting.owner or ("start" if setting.path[0] == "start" else "")
+    return word(f"{owner} {setting.path[-1]}")
+
+
+def _read_series(section: Section, work: Work) -> Series:
+    section.allow(("field", "values"))
+    fields = {field_key(each): each for each in variables(work.experiment)}
+    setting = fields[section.chosen("field", section.text("field", None), fields)]
+    with naming(section.place("values")):
+        values = parse_list("; ".join(section.texts("values")), setting.spec.kind, work.converter)
+        series = Series(setting.path, tuple(values))
+        series.experiments(work.experiment, work.units)
+    return series
+
+
+def _read_question(section: Section, scene: Scene) -> Question:
+    section.allow(("ask", "hints", "explanation", "option", "quantity", "within", "at", "of", "spikes"))
+    options = tuple(_read_option(each) for each in section.tables("option", _MOST_OPTIONS))
+    question = Question(
+        section.text("ask", None),
+        tuple(section.texts("hints")),
+        section.text("explanation"),
+        options,
+        word(section.text("quantity")),
+        section.text("within", Question.within),
+        "".join(section.texts("at")),
+        section.text("of"),
+        section.whole_number("spikes"),
+    )
+    with naming(section.name):
+        if options and (question.quantity or len(options) < 2 or not any(each.right for each in options)):
+            raise SquidlabError(
+                "Multiple choice needs two options or more, one with right = true, and no quantity."
+            )
+        if not re.match(r"\s*[0-9.]", question.within):
+            raise SquidlabError(
+                f'within cannot be {quoted(question.within)}. Write it like "2 %" or "0.5 mV".'
+            )
+        if question.quantity:
+            check_question(question, scene)
+    return question
+
+
+def _read_option(section: Section) -> Option:
+    section.allow(("text", "reason", "right"))
+    return Option(section.text("text", None), section.text("reason", None), section.flag("right"))

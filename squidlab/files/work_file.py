@@ -1,0 +1,99 @@
+"""The file that holds a student's work. A plain experiment file is the smallest such file."""
+
+import os
+from dataclasses import asdict, replace
+from typing import Any
+
+import tomli_w
+
+from squidlab.files import experiment_tables
+from squidlab.files.atomic import write_atomically
+from squidlab.files.experiment_tables import HOMES, read_settings, settings_table
+from squidlab.files.sections import FORMAT, Section
+from squidlab.files.toml_text import naming, read_toml
+from squidlab.model import limits
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
+from squidlab.model.units import Units
+from squidlab.model.work import Answer, Run, Work, on_bench
+
+_MOST_ANSWERS = 10_000
+
+
+def load_experiment(path: str | os.PathLike[str]) -> Experiment:
+    """Read the settings in an experiment file, or in saved work.
+
+    Raises `SquidlabError`, whose message names the line or the key at fault.
+    """
+    return load_work(path).experiment
+
+
+def load_work(path: str | os.PathLike[str]) -> Work:
+    with naming(os.fspath(path)):
+        return read_work(Section(read_toml(path)))
+
+
+def is_lesson(top: Section) -> bool:
+    return "step" in top and "title" in top
+
+
+def read_work(top: Section) -> Work:
+    top.check_format()
+    if is_lesson(top):
+        raise SquidlabError(
+            "This is a lesson, not an experiment. Open it in the window, or with squidlab lessons."
+        )
+    top.allow(("format", *experiment_tables.KEYS, "overlay", "notes", "run", "answer"), HOMES)
+    work = read_settings(top)
+    runs: list[Run] = []
+    for section in top.tables("run", 2 * limits.RUNS):
+        runs.append(_read_run(section, work.units, runs))
+    answers = dict(_read_answer(section) for section in top.tables("answer", _MOST_ANSWERS))
+    overlay = top.flag("overlay") if "overlay" in top else len(runs) > 1
+    return replace(work, runs=tuple(runs), overlay=overlay, notes=top.text("notes"), answers=answers)
+
+
+def _read_run(section: Section, shown: Units, earlier: list[Run]) -> Run:
+    section.allow((*experiment_tables.KEYS, "number", "label", "hidden", "provisional"), HOMES)
+    experiment = on_bench(read_settings(section, shown).experiment)
+    taken = {run.number for run in earlier if run.experiment.mode == experiment.mode}
+    number = section.whole_number("number") or max(taken, default=0) + 1
+    if number in taken:
+        raise SquidlabError(f"{section.place('number')}: an earlier run has the number {number}. Change one.")
+    return Run(number, experiment, section.text("label"), section.flag("hidden"), section.flag("provisional"))
+
+
+def _read_answer(section: Section) -> tuple[str, Answer]:
+    keys = ("lesson", "question", "text", "verdict")
+    section.allow(("key", *keys))
+    return section.text("key", None), Answer(*(section.text(key) for key in keys))
+
+
+def work_text(work: Work) -> str:
+    document: dict[str, Any] = {"format": FORMAT, "overlay": work.overlay}
+    if work.notes:
+        document["notes"] = work.notes
+    document |= {"units": asdict(work.units), **settings_table(work.experiment, work.units, work.spare)}
+    if work.runs:
+        document["run"] = [_run_table(run, work.units) for run in work.runs]
+    if work.answers:
+        document["answer"] = [{"key": key, **asdict(answer)} for key, answer in work.answers.items()]
+    # A multi-line string is easier to read, but cannot keep a carriage return.
+    texts = [work.notes, *(run.name for run in work.runs), *work.answers]
+    texts += [text for answer in work.answers.values() for text in asdict(answer).values()]
+    return tomli_w.dumps(document, multiline_strings=not any("\r" in text for text in texts))
+
+
+def _run_table(run: Run, shown: Units) -> dict[str, Any]:
+    marks = {"label": run.name, "hidden": run.hidden, "provisional": run.provisional}
+    given = {key: value for key, value in marks.items() if value}
+    return {"number": run.number, **given, **settings_table(run.experiment, shown)}
+
+
+def save_work(path: str | os.PathLike[str], work: Work) -> None:
+    data = work_text(work).encode("utf-8", "replace")
+    if len(data) > limits.FILE_BYTES:
+        raise SquidlabError(
+            "This work is over the limit of 5 MB, and would not open again. Shorten the notes or delete runs."
+        )
+    write_atomically(path, [data])
