@@ -8,7 +8,8 @@ import numpy as np
 from squidlab.analysis import measurements, peaks
 from squidlab.analysis.charts import Axis, Chart, Line
 from squidlab.analysis.measurements import MEASURES, Values
-from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, TIME, Quantity
+from squidlab.analysis.outline import outline
+from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, SLOPE, TIME, Quantity
 from squidlab.model import units
 from squidlab.model.experiment import Experiment
 from squidlab.model.units import Units
@@ -60,7 +61,16 @@ def run(experiment: Experiment, progress: Progress) -> Result:
     return Result(trace, measurements.measure(trace))
 
 
-def time_chart(plot: str, runs: Sequence[Plotted], highlighted: int | None) -> Chart:
+def run_for_plotting(experiment: Experiment, progress: Progress) -> Result:
+    """`run`, and then the slow part of drawing, so that the window need not do it."""
+    result = run(experiment, progress.part(0.0, 0.9))
+    for quantity, _ in progress.part(0.9, 1.0).each([*QUANTITIES.values(), SLOPE]):
+        if quantity.is_in(result.trace):
+            outline(quantity.of(result.trace))
+    return result
+
+
+def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
     title, axis, keys = TIME_PLOTS[plot]
     lines = [
         _line(each, QUANTITIES[key], None, len(runs), highlighted)
@@ -71,14 +81,14 @@ def time_chart(plot: str, runs: Sequence[Plotted], highlighted: int | None) -> C
     return Chart(title, TIME, axis, lines)
 
 
-def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: int | None) -> Chart:
+def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
     x, y = PHASE_QUANTITIES[across], PHASE_QUANTITIES[up]
     plain = Quantity(y.key, y.name, y.kind)
     lines = [_line(each, plain, x, len(runs), highlighted) for each in runs]
     return Chart("Phase plane", x.axis, y.axis, lines, rising=False)
 
 
-def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted: int | None) -> Line:
+def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted: Plotted | None) -> Line:
     trace, overlaid = each.trace, runs > 1
     return Line(
         y.name,
@@ -92,8 +102,20 @@ def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted
         if overlaid and each.number != PREVIEW and y.role not in ("muted", "leak")
         else "",
         label=each.label,
-        behind=overlaid and each.number != highlighted,
+        behind=overlaid and each is not highlighted,
         in_legend=x is None,
+        extent=_clamp_current_extent(trace) if y.key == "i_clamp" else None,
+    )
+
+
+def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:
+    """A fast clamp's capacitive spike may run off the plot, rather than flatten the ionic currents."""
+    if trace.command is None:
+        return None
+    currents = [outline(each) for each in (trace.i_na, trace.i_k, trace.i_leak)]
+    reach, whole = 2.0 * sum(max(-each.low, each.high) for each in currents), outline(trace.i_clamp)
+    return (
+        (max(whole.low, -reach), min(whole.high, reach)) if reach and not trace.experiment.synapses else None
     )
 
 
@@ -121,6 +143,23 @@ def readings(trace: Trace, index: int) -> dict[str, float]:
     """The time and every quantity at one sample."""
     values = {key: float(each.of(trace)[index]) for key, each in QUANTITIES.items() if each.is_in(trace)}
     return {"t": float(trace.t[index]), **values}
+
+
+def time_of_interest(trace: Trace) -> float:
+    """Where a cursor first appears: at the peak of Vm or, under voltage clamp, of the Na gates' opening."""
+    return float(trace.t[(trace.v if trace.command is None else trace.m**3 * trace.h).argmax()])
+
+
+def before_the_action(trace: Trace) -> float:
+    """Where slow motion starts: shortly before the first spike, if there is one."""
+    return max(float(trace.spikes[0]) - 3.0, 0.0) if len(trace.spikes) else 0.0
+
+
+def slow_motion_speed(trace: Trace, time: float) -> float:
+    """Milliseconds of the run for each second of playing. It slows down while the gates move quickly."""
+    index = min(sample_at(trace, time), len(trace.t) - 2)
+    motion = sum(abs(gate[index + 1] - gate[index]) for gate in (trace.m, trace.h, trace.n))
+    return float(5.0 / (1.0 + 8.0 * motion / trace.experiment.solver.sample_interval))
 
 
 def next_peak(trace: Trace, plot: str, time: float, direction: int) -> float:

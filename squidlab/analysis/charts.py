@@ -12,7 +12,7 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.units import Converter, Kind
 from squidlab.solver.trace import Array
 
-Role = Literal["run", "ink", "muted", "na", "k", "leak", "synapse", "m", "h", "n"]
+Role = Literal["run", "ink", "muted", "faint", "na", "k", "leak", "synapse", "m", "h", "n"]
 """What a line stands for, which decides its colour. "run" takes a colour from the line's `shade`."""
 
 Stroke = Literal["solid", "dash", "dot", "dash_dot", "none"]
@@ -50,6 +50,8 @@ class Line:
     # Drawn lighter, behind the others.
     behind: bool = False
     in_legend: bool = True
+    # The range of y that a plot should show, where that is not all of it.
+    extent: tuple[float, float] | None = None
     # The experiment behind each point, where there is one.
     sources: tuple[Experiment, ...] = ()
 

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from squidlab.analysis.bench import readings
+from squidlab.analysis.outline import outline
 from squidlab.model.axon import Axon
 from squidlab.solver.trace import Trace
 
@@ -24,13 +23,9 @@ class Moment:
     largest: float
 
 
-def largest_current(trace: Trace) -> float:
-    return max(
-        float(np.abs(current).max()) for current in (trace.i_na, trace.i_k, trace.i_leak, trace.i_clamp)
-    )
-
-
-def moment(trace: Trace, index: int, largest: float) -> Moment:
+def moment(trace: Trace, index: int) -> Moment:
+    ranges = [outline(current) for current in (trace.i_na, trace.i_k, trace.i_leak, trace.i_clamp)]
+    largest = max(max(-each.low, each.high) for each in ranges)
     now = readings(trace, index)
     ionic = {"na": now["i_na"], "k": now["i_k"], "leak": now["i_leak"]}
     if "i_syn" in now:

@@ -30,11 +30,13 @@ class Measured(Part):
         "Measure",
         {**{key: each.name for key, each in MEASURES["current_clamp"].items()}, "threshold": "Threshold"},
         "What to measure in current clamp. The threshold is that of the last stimulus that is not zero.",
+        applies=lambda experiment: experiment.mode == "current_clamp",
     )
     step: str = choice(
         "Measure",
         {key: each.name for key, each in MEASURES["voltage_clamp"].items()},
         "What to measure in voltage clamp.",
+        applies=lambda experiment: experiment.mode == "voltage_clamp",
     )
 
 
@@ -54,8 +56,7 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
         probe, y = searching(chosen.path), Axis(key, "Threshold", chosen.spec.kind)
     else:
         probe, y = measuring(evidence), MEASURES[base.mode][key].axis
-    name = setting.name[0].upper() + setting.name[1:]
-    x = Axis(f"set_{setting.path[-1]}", name, setting.spec.kind)
+    x = Axis(f"set_{setting.path[-1]}", setting.title, setting.spec.kind)
     found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
     line = found.line(key, y.name)
     missing = len(experiments) - len(line.x)
@@ -63,7 +64,7 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
     if (missing or not line.y.any()) and base.mode == "current_clamp":
         message += threshold.why_silent(base)
     return found.study(
-        evidence, [Chart(f"{y.name} against {setting.name}", x, y, [line])], (), message.strip()
+        evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message.strip()
     )
 
 

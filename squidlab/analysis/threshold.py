@@ -1,10 +1,12 @@
 """The least stimulus that fires."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment, lasting
+from squidlab.model.experiment import Experiment, lasting, require_experiment
 from squidlab.model.parameters import Path, Setting, spec_at, value_at, with_value
 from squidlab.model.protocols import LONGEST
 from squidlab.model.series import variables
@@ -21,6 +23,7 @@ LATENCY = 50.0
 
 _FIRST_TRY = {"amplitude": 0.25, "conductance": 0.002}
 _GROWTH = 1.6
+_FINER = 24
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class Threshold:
     @property
     def run_is_too_short(self) -> bool:
         return self.last_spike > self.experiment.duration
+
+    def holds_for(self, other: Experiment) -> bool:
+        """Whether another experiment differs in nothing but the size of this stimulus."""
+        sizes = {each.path: each.value for each in stimuli(other)}
+        if self.path not in sizes or sizes[self.path] * (self.over or self.under) < 0:
+            return False
+        return with_value(self.experiment, self.path, sizes[self.path]) == other
 
     def showing(self, value: float) -> Experiment:
         """The experiment with the stimulus at a value, and long enough to show the spike."""
@@ -131,21 +141,36 @@ def search(
     wanted = without + 1 if spikes is None else spikes
     if wanted <= without:
         raise SquidlabError(f"The axon fires {without} without this stimulus. Ask for more spikes than that.")
+    counts = {0.0: without}
     under, size = 0.0, _FIRST_TRY[str(path[-1])]
-    while len((outcome := attempt(size, wanted)).spikes) < wanted:
-        broken = outcome.ending is Ending.VOLTAGE_LIMIT or (outcome.breaks_down and not alone.breaks_down)
-        if broken or size == strongest:
-            return Threshold(experiment, path, sign * size, None, without, wanted)
-        under, size = size, min(size * _GROWTH, strongest)
 
     def fires(trial: float) -> bool:
         return len(attempt(trial, wanted).spikes) >= wanted
 
+    while len((outcome := attempt(size, wanted)).spikes) < wanted:
+        counts[size] = len(outcome.spikes)
+        broken = outcome.ending is Ending.VOLTAGE_LIMIT or (outcome.breaks_down and not alone.breaks_down)
+        if broken or size == strongest:
+            if not (bracket := _near_the_most_spikes(counts, fires)):
+                return Threshold(experiment, path, sign * size, None, without, wanted)
+            under, size = bracket
+            break
+        under, size = size, min(size * _GROWTH, strongest)
     while under == 0.0 and size > 1e-12:
         under, size = (0.0, size / 4) if fires(size / 4) else (size / 4, size)
     under, over = bisect(fires, under, size, precision * max(under, 1e-12))
     last_spike = float(attempt(over, wanted).spikes[wanted - 1])
     return Threshold(experiment, path, sign * under, sign * over, without, wanted, last_spike)
+
+
+def _near_the_most_spikes(counts: dict[float, int], fires: Callable[[float], bool]) -> tuple[float, float] | None:
+    """A size that fails and one that fires, which the climb may have stepped over just short of block."""
+    most = max(counts.values())
+    best = max(size for size, count in counts.items() if count == most)
+    if most == counts[0.0] or best == max(counts):
+        return None
+    sizes = (best * _GROWTH ** (step / _FINER) for step in range(-_FINER, _FINER))
+    return next(((under, size) for under, size in pairwise(sizes) if fires(size)), None)
 
 
 def find_threshold(
@@ -158,6 +183,7 @@ def find_threshold(
     synapse's conductance instead, in mS/cm²; `spikes` asks for that many in all. Raises
     `SquidlabError` if nothing fires.
     """
+    require_experiment(experiment, "find_threshold")
     noun, index = ("pulse", pulse) if synapse is None else ("synapse", synapse)
     choices = [each for each in stimuli(experiment) if each.owner.startswith(noun)]
     if not -len(choices) <= index < len(choices):

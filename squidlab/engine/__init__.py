@@ -1,0 +1,1 @@
+"""Jobs in; results, progress and errors out. It uses QtCore alone."""

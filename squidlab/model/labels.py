@@ -37,8 +37,29 @@ def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
         paths = _differing(compared)
         for experiment, table in zip(group, tables, strict=True):
             phrases = _phrases(experiment, table, paths, compared, shown)
+            if alone and mode == "current_clamp" and not experiment.pulses:
+                phrases = phrases or "no stimulus"
             descriptions[experiment] = phrases or ("opening set-up" if alone else "control")
     return [descriptions[experiment] for experiment in experiments]
+
+
+def settings_rows(experiments: Sequence[Experiment], shown: Units) -> tuple[list[list[str]], list[list[str]]]:
+    """For a report: the settings that all share, a row for each part; and a row for each that differs."""
+    tables = [_table(experiment) for experiment in experiments]
+    converters = [experiment.axon.converter(shown) for experiment in experiments]
+    common: dict[str, list[str]] = {}
+    differing = []
+    for path, setting in {path: each for table in tables for path, each in table.items()}.items():
+        texts = [
+            setting.spec.text(table[path].value, converter, 7) if path in table else "–"
+            for table, converter in zip(tables, converters, strict=True)
+        ]
+        if len(set(texts)) > 1:
+            differing.append([setting.name, *texts])
+        else:
+            phrase = f"{setting.name.removeprefix(setting.owner).strip()} {texts[0]}".replace(" ", "\u00a0")
+            common.setdefault(setting.owner or str(path[0]), []).append(phrase)
+    return [[part, ", ".join(phrases)] for part, phrases in common.items()], differing
 
 
 @lru_cache(maxsize=2 * limits.RUNS + 8)

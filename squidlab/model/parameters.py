@@ -47,13 +47,17 @@ class Spec:
             return None
         if not isinstance(value, Real):
             raise SquidlabError(f"{name} takes {self.kind.noun} in model units, not {quoted(value)}.")
-        number = float(value) + 0.0
-        # A limit, as it is shown to six digits, is always accepted.
-        if self.low - 5e-6 * abs(self.low) <= number <= self.high + 5e-6 * abs(self.high):
+        try:
+            number = float(value) + 0.0
+        except OverflowError:
+            number = math.nan
+        # A limit, as it is shown to six digits, is always accepted. A whole number is shown in full.
+        slack = 0.0 if self.kind is units.COUNT else 5e-6
+        if self.low - slack * abs(self.low) <= number <= self.high + slack * abs(self.high):
             if self.kind is not units.COUNT:
                 return min(max(number, self.low), self.high)
             if number.is_integer():
-                return int(min(number, self.high))
+                return int(number)
             raise SquidlabError(f"{name} must be a whole number, {self.range_text(converter)}.")
         if number == 0 and self.zero_is_off:
             return 0.0
@@ -132,7 +136,13 @@ class Setting:
     owner: str  # "pulse 2", or empty where there is only one of its kind
 
     @property
+    def title(self) -> str:
+        """As the window calls it."""
+        return f"{self.owner.capitalize()} {self.spec.label.lower()}" if self.owner else self.spec.label
+
+    @property
     def name(self) -> str:
+        """As a run's label calls it."""
         return f"{self.owner} {self.spec.short or self.spec.label.lower()}".strip()
 
 

@@ -7,7 +7,7 @@ from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, edited
 from squidlab.model.parameters import Path, Setting, settings
-from squidlab.model.units import Units
+from squidlab.model.units import Converter, Units, round_step
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,20 @@ def stepped(first: float, last: float, by: float) -> tuple[float, ...]:
     if abs(steps - (count - 1)) < 1e-3 and count > 1:
         values[-1] = last
     return tuple(0.0 if abs(value) < 1e-9 * abs(by) else float(f"{value:.14g}") for value in values)
+
+
+def suggested(setting: Setting, converter: Converter) -> tuple[float, float, float]:
+    """From, to and by for a first series of about five runs, round in the units on show."""
+    spec = setting.spec
+    low, high = spec.usual or (setting.value, 5 * setting.value)
+    if setting.path[-1] == "clamp_voltage":
+        return 20.0, 100.0, 20.0
+    low = max(low, 0.0) if setting.path[-1] in ("amplitude", "base") else low
+    low, high = (converter.shown(end, spec.kind) for end in (low, high))
+    by = round_step((high - low) / 6)
+    first, last = by * (math.floor(low / by + 1e-9) + 1), by * math.floor(high / by + 0.2)
+    first, last = (min(converter.model(end, spec.kind), spec.high) for end in (first, last))
+    return first, last, by / converter.linear(spec.kind)[0]
 
 
 def _check_length(count: int) -> None:

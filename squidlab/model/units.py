@@ -1,5 +1,6 @@
 """Kinds of quantity, and conversion between model units and the units on show."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -93,6 +94,12 @@ class Units:
 def plain_symbol(symbol: str) -> str:
     """A unit as it is typed on any keyboard."""
     return symbol.translate(str.maketrans({"µ": "u", "²": "2", "·": " ", "°": "", "Ω": "ohm"}))
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, 20 … times a power of ten that is at least this."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
 
 
 def number_text(value: float, digits: int = 6) -> str:

@@ -79,19 +79,21 @@ class Work:
     def find(self, experiment: Experiment) -> Run | None:
         return next((run for run in self.runs if run.experiment == experiment), None)
 
-    def keeping(self, experiment: Experiment) -> "Work":
-        """With a run of this experiment, in place of its mode's provisional one. None is kept twice."""
-        experiment = on_bench(experiment)
-        runs = [
-            run
-            for run in self.runs
-            if not run.provisional or run.experiment.mode != experiment.mode or run.experiment == experiment
-        ]
-        if old := self.find(experiment):
-            kept = replace(old, hidden=False, provisional=old.provisional and not self.overlay)
-            return replace(self, runs=tuple(kept if run is old else run for run in runs))
-        number = 1 + max((run.number for run in runs if run.experiment.mode == experiment.mode), default=0)
-        return replace(self, runs=(*runs, Run(number, experiment, provisional=not self.overlay)))
+    def keeping(self, *experiments: Experiment) -> "Work":
+        """With a run of each experiment, in place of its mode's provisional one. None is kept twice."""
+        new = dict.fromkeys(map(on_bench, experiments))
+        modes, runs = {experiment.mode for experiment in new}, []
+        for run in self.runs:
+            if run.experiment in new:
+                del new[run.experiment]
+                runs.append(replace(run, hidden=False, provisional=run.provisional and not self.overlay))
+            elif not (run.provisional and run.experiment.mode in modes):
+                runs.append(run)
+        last = {mode: max((r.number for r in runs if r.experiment.mode == mode), default=0) for mode in modes}
+        for experiment in new:
+            last[experiment.mode] += 1
+            runs.append(Run(last[experiment.mode], experiment, provisional=not self.overlay))
+        return replace(self, runs=tuple(runs))
 
 
 def on_bench(experiment: Experiment) -> Experiment:

@@ -1,0 +1,102 @@
+"""Choosing the few samples of a long signal that are worth drawing, with no spike lost."""
+
+import math
+import weakref
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from squidlab.solver.trace import Array
+
+Indices = NDArray[np.intp]
+
+_ALWAYS = 127
+_SHORT = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A signal's range, and for each sample the power of two by which leaving it out could err.
+
+    Keeping the samples above a tolerance gives a polyline within that tolerance of the whole
+    signal, at any zoom, for the cost of one comparison.
+    """
+
+    low: float
+    high: float
+    weights: NDArray[np.int8] | None
+
+    def needed(self, first: int, last: int, tolerance: float) -> NDArray[np.bool_]:
+        if self.weights is None or tolerance <= 0:
+            return np.ones(last - first, bool)
+        return self.weights[first:last] > min(max(math.floor(math.log2(tolerance)), -127), _ALWAYS - 1)
+
+
+# Arrays cannot be hashed, so they are known by identity for as long as they live.
+_known: dict[int, Outline] = {}
+
+
+def outline(y: Array) -> Outline:
+    """The outline of an evenly sampled signal. It is worked out once, and best off the GUI thread."""
+    found = _known.get(id(y))
+    if found is None:
+        low, high = (float(y.min()), float(y.max())) if len(y) else (math.inf, -math.inf)
+        found = _known[id(y)] = Outline(low, high, _weights(y) if len(y) > _SHORT else None)
+        weakref.finalize(y, _known.pop, id(y), None)
+    return found
+
+
+def _weights(y: Array) -> NDArray[np.int8]:
+    """Halve the signal again and again. A midpoint's error includes the worst of those below it."""
+    weights = np.full(len(y), _ALWAYS, np.int8)
+    level, below, stride = y, np.zeros(len(y) - 1), 1
+    while len(level) > 32:
+        end = (len(level) - 1) // 2 * 2
+        errors = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
+        errors += np.maximum(below[0:end:2], below[1:end:2])
+        weights[stride : end * stride : 2 * stride] = np.frexp(np.clip(errors, 1e-38, 1e37))[1]
+        level, below, stride = level[: end + 1 : 2], errors, 2 * stride
+    return weights
+
+
+def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:
+    """The samples to draw between two values of a rising x, on a plot so many pixels wide."""
+    first, last = max(int(x.searchsorted(left)) - 1, 0), min(int(x.searchsorted(right)) + 1, len(x))
+    if last - first < 3:
+        return np.arange(first, last)
+    shape = outline(y)
+    if shape.weights is not None and tolerance > 0:
+        # The chords that cross the plot's edges must begin and end on kept samples too.
+        margin = len(x) // 16
+        start, stop = max(first - margin, 0), min(last + margin, len(x))
+        kept = np.flatnonzero(shape.needed(start, stop, tolerance)) + start
+        kept = kept[max(int(kept.searchsorted(first, "right")) - 1, 0) : int(kept.searchsorted(last - 1)) + 1]
+    else:
+        kept = np.arange(first, last)
+    if len(kept) <= 3 * columns:
+        return kept
+    return kept[_column_extremes(x[kept], y[kept], (right - left) / columns)]
+
+
+def _column_extremes(x: Array, y: Array, width: float) -> NDArray[np.bool_]:
+    """In each pixel column the lowest and the highest point, and the ends of any stroke that leaves it."""
+    column = np.floor(x / width)
+    jumps = np.diff(column)
+    starts = np.concatenate(([0], np.flatnonzero(jumps) + 1))
+    lengths = np.diff(starts, append=len(y))
+    keep = np.zeros(len(y), bool)
+    for extreme in (np.minimum, np.maximum):
+        keep |= y == np.repeat(extreme.reduceat(y, starts), lengths)
+    long_strokes = np.flatnonzero(jumps > 1)
+    keep[long_strokes] = keep[long_strokes + 1] = keep[0] = keep[-1] = True
+    return keep
+
+
+def visible_loop(x: Array, y: Array, x_tolerance: float, y_tolerance: float, most: int) -> Indices:
+    """The samples to draw of a curve that may double back, less exactly if they would be over `most`."""
+    while True:
+        needed = outline(x).needed(0, len(x), x_tolerance) | outline(y).needed(0, len(y), y_tolerance)
+        if np.count_nonzero(needed) <= max(most, _SHORT):
+            return np.flatnonzero(needed)
+        x_tolerance, y_tolerance = 4 * x_tolerance, 4 * y_tolerance

@@ -1,0 +1,89 @@
+"""A job, and the worker that runs jobs one after another on its own thread."""
+
+import time
+import traceback
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal, Slot
+
+from squidlab.model.errors import SquidlabError
+from squidlab.solver.progress import Cancelled, Progress
+
+_REPORT_EVERY = 0.08  # s
+
+
+class Lane(Enum):
+    """Each lane has a thread, so a preview never waits behind a long task, nor either behind the compiler."""
+
+    PREVIEW = "preview"
+    TASK = "task"
+    COMPILER = "compiler"
+    DISK = "disk"
+
+
+@dataclass(eq=False)
+class Job:
+    """`work` runs on a worker's thread. `done` and `failed` are called on the engine's own.
+
+    If `work` is a generator, `done` gets each thing that it yields.
+    """
+
+    title: str
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], None] = lambda result: None
+    # Gets a message for the user if the job fails or is stopped. Without it the engine announces failures.
+    failed: Callable[[str], None] | None = None
+    lane: Lane = Lane.TASK
+    topic: str = ""
+    cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    # A traceback, if the fault is squidlab's rather than the input's.
+    details: str = ""
+
+
+class Worker(QObject):
+    submitted = Signal(object)
+    progressed = Signal(object, float)
+    produced = Signal(object, object)
+    ended = Signal(object, object)
+
+    @Slot(object)
+    def run(self, job: Job) -> None:
+        next_report = time.monotonic() + _REPORT_EVERY
+
+        def listen(fraction: float) -> None:
+            nonlocal next_report
+            if job.cancelled:
+                raise Cancelled
+            if (now := time.monotonic()) >= next_report:
+                next_report = now + _REPORT_EVERY
+                self.progressed.emit(job, fraction)
+
+        failure = None
+        try:
+            listen(0.0)
+            outcome = job.work(Progress(listen))
+            for result in outcome if isinstance(outcome, Generator) else [outcome]:
+                # Boxed, because a signal would turn a bare list or dict into a Qt one.
+                self.produced.emit(job, Box(result))
+        except Cancelled:
+            pass
+        except SquidlabError as error:
+            failure = Failure(str(error))
+        except MemoryError:
+            failure = Failure("The computer ran out of memory. Clear some runs, or shorten them.")
+        except Exception as error:
+            failure = Failure(f"{job.title} failed unexpectedly: {error}", traceback.format_exc())
+        self.ended.emit(job, failure)
+
+
+@dataclass(frozen=True)
+class Box:
+    content: Any
