@@ -1,0 +1,1 @@
+"""The window. It holds no physiology: it shows what the layers below compute."""

@@ -1,0 +1,1 @@
+"""Pictures, CSV and the report."""

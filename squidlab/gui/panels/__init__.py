@@ -1,0 +1,1 @@
+"""The panels to the left and right of the plots."""

@@ -1,0 +1,1 @@
+"""Drawing charts, on the screen and on any other surface."""

@@ -1,0 +1,92 @@
+"""Sending what is on the screen to a file or the clipboard, off the GUI thread."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QWidget
+
+from squidlab.analysis.tables import Table
+from squidlab.engine.worker import Job
+from squidlab.files import csv_file
+from squidlab.files.atomic import write_atomically
+from squidlab.gui import dialogs
+from squidlab.gui.export import figure as figures
+from squidlab.gui.export import report
+from squidlab.gui.export.figure import Figure
+from squidlab.gui.lab import Lab
+from squidlab.gui.preferences import Preferences
+from squidlab.model.errors import SquidlabError
+from squidlab.solver.progress import Progress
+
+_MOST_CLIPBOARD_CHARACTERS = 20_000_000
+
+
+class Exporter(QObject):
+    finished = Signal(str)
+
+    def __init__(self, lab: Lab, preferences: Preferences, window: QWidget) -> None:
+        super().__init__(window)
+        self._lab, self.preferences, self._window = lab, preferences, window
+
+    def save_data(self, table: Table, name: str) -> None:
+        dialect = csv_file.EUROPEAN if self.preferences.decimal_comma else csv_file.PLAIN
+        shown = self._lab.work.units
+        self._save(
+            "Export data",
+            name,
+            dialogs.CSV,
+            lambda path, p: csv_file.write_csv(path, table, shown, dialect, p),
+        )
+
+    def save_picture(self, figure: Figure) -> None:
+        def write(path: Path, progress: Progress) -> None:
+            render = figures.svg if path.suffix.lower() == ".svg" else figures.png
+            write_atomically(path, [render(figure, progress)])
+
+        self._save("Export picture", figure.name, dialogs.PICTURES, write)
+
+    def save_report(self, title: str, chapters: Sequence[report.Chapter]) -> None:
+        render = partial(report.pdf, title, chapters, self._lab.work)
+        self._save("Write report", title, dialogs.PDF, lambda path, p: write_atomically(path, [render(p)]))
+
+    def copy_data(self, table: Table) -> None:
+        """With tabs between the cells, which is what a spreadsheet expects to be pasted."""
+        dialect, shown = (
+            csv_file.Dialect("\t", "," if self.preferences.decimal_comma else "."),
+            self._lab.work.units,
+        )
+
+        def gather(progress: Progress) -> str:
+            chunks, size = [], 0
+            for chunk in csv_file.csv_chunks(table, shown, dialect, progress):
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > _MOST_CLIPBOARD_CHARACTERS:
+                    raise SquidlabError(
+                        "That is too much for the clipboard. Export it as a CSV file instead."
+                    )
+            return "".join(chunks)
+
+        def done(text: str) -> None:
+            QGuiApplication.clipboard().setText(text)
+            self.finished.emit("Copied the data.")
+
+        self._lab.engine.submit(Job("Copying", gather, done))
+
+    def copy_picture(self, figure: Figure) -> None:
+        def done(picture: QImage) -> None:
+            QGuiApplication.clipboard().setImage(picture)
+            self.finished.emit("Copied the picture.")
+
+        self._lab.engine.submit(Job("Copying", partial(figures.image, figure), done))
+
+    def _save(
+        self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path, Progress], None]
+    ) -> None:
+        def chosen(path: Path) -> None:
+            job = Job("Exporting", partial(write, path), lambda _: self.finished.emit(f"Wrote {path.name}."))
+            self._lab.engine.submit(job)
+
+        dialogs.ask_where_to_save(self._window, title, name, kinds, self.preferences, chosen)

@@ -1,0 +1,69 @@
+"""Starting the application, or saying why it cannot start."""
+
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+_WITHOUT_WINDOW = "Without a window, `squidlab run FILE -o OUT.csv` still works."
+_NO_DISPLAY = (
+    f"There is no display to open a window on. Start it from a desktop, or with `ssh -X`.\n{_WITHOUT_WINDOW}"
+)
+_LIBRARIES = (
+    "On Debian or Ubuntu, install Qt's libraries with:\n"
+    "  sudo apt install libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 libxcb-xkb1 libxcb-image0 "
+    "libxcb-render-util0 libxkbcommon-x11-0 libegl1 libgl1 libdbus-1-3 libfontconfig1 libglib2.0-0\n"
+    f"Elsewhere, install squidlab again with pip.\n{_WITHOUT_WINDOW}"
+)
+
+
+def launch(file: Path | None) -> int:
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform.startswith("linux") and not any(os.environ.get(name) for name in displays):
+        return _refuse(_NO_DISPLAY)
+    os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+    try:
+        application = _application()
+        from squidlab.gui.window import MainWindow
+    except ImportError as error:
+        return _refuse(f"Qt cannot be loaded: {error}.\n{_LIBRARIES}")
+    window = MainWindow()
+    sys.excepthook = window.report_fault
+    # Ctrl+C in the terminal ends the program at once; unsaved work is offered back at the next start.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # What is loaded by now lives for good. Sparing the collector a walk through it keeps its pauses short.
+    gc.freeze()
+    window.engine.compiled.connect(lambda _: gc.freeze())
+    window.start(file)
+    status: int = application.exec()
+    window.shut_down()
+    return status
+
+
+def _application() -> Any:
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+    from PySide6.QtWidgets import QApplication
+
+    complaints: list[str] = []
+
+    def listen(kind: QtMsgType, context: object, message: str) -> None:
+        if kind != QtMsgType.QtFatalMsg:
+            complaints.append(message)
+            return
+        # Qt aborts, and dumps core, as soon as this returns.
+        unreachable = any("could not connect to display" in complaint for complaint in complaints)
+        reason = complaints[0] if complaints else message
+        os._exit(_refuse(f"Qt cannot start: {reason}\n{_NO_DISPLAY if unreachable else _LIBRARIES}"))
+
+    qInstallMessageHandler(listen)
+    application = QApplication(["squidlab"])
+    qInstallMessageHandler(None)
+    application.setApplicationName("squidlab")
+    return application
+
+
+def _refuse(message: str) -> int:
+    print(f"squidlab: {message}", file=sys.stderr, flush=True)
+    return 1

@@ -1,0 +1,108 @@
+"""The protocol panels: current clamp with its threshold finder, voltage clamp, and the cable."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from squidlab.analysis import threshold
+from squidlab.engine.worker import Job
+from squidlab.gui.fields import commit_fields
+from squidlab.gui.forms import Form
+from squidlab.gui.lab import Lab
+from squidlab.gui.panels.stimuli import Extras, StimulusList, split_keys
+from squidlab.gui.widgets import Choice, Note, button, column, row, small_button
+from squidlab.model.cable import Cable
+from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
+
+_GOALS: dict[int | None, str] = {None: "one more spike"}
+_GOALS |= {count: f"{count} spikes" for count in range(2, 11)}
+
+
+class ThresholdFinder(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self._found: threshold.Threshold | None = None
+        self.stimulus = Choice("Stimulus to vary", {}).narrow()
+        self.goal = Choice("What counts as firing", _GOALS).narrow()
+        self.button = button(
+            "Find threshold",
+            "Find the least amplitude that fires, keeping its sign: a negative pulse gives the anode-break "
+            "threshold. The runs just under and just over it are overlaid.",
+            self.find,
+        )
+        self.result = Note()
+        choices = row(self.stimulus, self.goal)
+        choices.setStretch(0, 2)
+        choices.setStretch(1, 3)
+        self.setLayout(column(self.button, choices, self.result, spacing=4))
+        lab.work_changed.connect(self._refresh)
+        self._refresh()
+
+    def find(self) -> None:  # type: ignore[override]
+        if not commit_fields(self.window()):
+            return
+        if self.stimulus.value is None:
+            self._say("There is no stimulus to vary. Add a pulse or a synapse.")
+            return
+        self._found = None
+        self.result.say("Searching…", "muted")
+        search = partial(threshold.search, self._lab.experiment, self.stimulus.value, self.goal.value)
+        self._lab.engine.submit(Job("Finding the threshold", search, self._arrived, self._say, topic="runs"))
+
+    def _arrived(self, found: threshold.Threshold) -> None:
+        self._found = found
+        self._describe()
+        self._lab.keep(found.neighbours(self._lab.work.units), "Running")
+
+    def _say(self, problem: str) -> None:
+        self._found = None
+        self.result.say(problem, "bad")
+
+    def _describe(self) -> None:
+        """The result stays for as long as it holds: until anything but the stimulus's size changes."""
+        found = self._found
+        if found and found.holds_for(self._lab.experiment):
+            self.result.say(found.describe(self._lab.work.units), "plain")
+        else:
+            self.result.say("")
+
+    def _refresh(self) -> None:
+        experiment = self._lab.experiment
+        if experiment.mode == "current_clamp":
+            stimuli = threshold.stimuli(experiment)
+            active = [each.path for each in stimuli if each.value]
+            self.stimulus.offer(
+                {each.path: f"of {each.owner}" for each in stimuli}, active[0] if active else None
+            )
+        self._describe()
+
+
+class CurrentClampPanel(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self.form = Form(lab, ("protocol",), CurrentClamp)
+        self.pulses = StimulusList(lab, ("protocol", "pulses"), Pulse, "shape, train")
+        self.add_pulse = small_button("+ Add a pulse", "Add a pulse", self._add)
+        self.finder = ThresholdFinder(lab)
+        self.setLayout(column(self.form, self.pulses, row(self.add_pulse, None), self.finder, spacing=4))
+
+    def _add(self) -> None:
+        onset = max((pulse.onset + 5.0 for pulse in self._lab.experiment.pulses), default=5.0)
+        self.pulses.add(Pulse(onset=min(onset, LONGEST), width=1.0))
+
+
+class VoltageClampPanel(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self.form = Form(lab, ("protocol",), VoltageClamp, split_keys(VoltageClamp)[0])
+        self.extras = Extras("tail step, series resistance", lab, ("protocol",), VoltageClamp)
+        self.setLayout(column(self.form, self.extras, spacing=4))
+
+
+class CablePanel(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self.form = Form(lab, ("cable",), Cable, owner="Cable")
+        self.setLayout(column(self.form))

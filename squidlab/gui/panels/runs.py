@@ -1,0 +1,160 @@
+"""The list of runs, and the measurements of the highlighted one."""
+
+from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
+
+from squidlab.analysis.measurements import MEASURES, caveat
+from squidlab.gui import theme
+from squidlab.gui.lab import Lab
+from squidlab.gui.lazy import Lazy
+from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
+from squidlab.model.work import PREVIEW, Run
+
+_NUMBER = Qt.ItemDataRole.UserRole
+_LABEL = 1
+_ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
+
+
+class RunsPanel(Lazy):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab.plots_changed)
+        self._lab = lab
+        self._rows: list[object] = []
+        self.list = QTreeWidget()
+        self.list.setAccessibleName("Runs")
+        self.list.setColumnCount(2)
+        self.list.setHeaderHidden(True)
+        self.list.setRootIsDecorated(False)
+        self.list.setUniformRowHeights(True)
+        self.list.setIconSize(QSize(14, 10))
+        self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance("00") + 46)
+        self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.list.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.list.customContextMenuRequested.connect(self._show_menu)
+        self.list.itemSelectionChanged.connect(self._on_selection)
+        self.list.itemChanged.connect(self._on_change)
+        self.list.itemDoubleClicked.connect(self._rename)
+        self._menu, self.buttons = QMenu(self), {}
+        for text, help, keys, action in (
+            ("Use settings", "Put this run's settings back in the fields", "Ctrl+U", self._restore),
+            ("Rename", "Rename this run", "F2", self._rename),
+            ("Delete", "Delete the selected runs", "Del", self._delete),
+        ):
+            entry = QAction(text, self.list, shortcut=QKeySequence(keys))
+            entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            entry.triggered.connect(action)
+            self.list.addAction(entry)
+            self._menu.addAction(entry)
+            self.buttons[text] = small_button(text, f"{help} ({keys})", action)
+            self.buttons[text].setAutoRaise(False)
+        self._hint = Note(
+            "Tick Overlay to see runs together. Without it, each Run replaces the last.", "muted"
+        )
+        self.values, self._caveat = TextTable("Measurements of the highlighted run"), Note(tone="muted")
+        self.values.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        layout = column(
+            self.list, row(*self.buttons.values(), None, spacing=4), self._hint, self.values, margin=6
+        )
+        layout.addWidget(self._caveat)
+        layout.setStretch(0, 2)
+        layout.setStretch(3, 3)
+        self.setLayout(layout)
+
+    def selected(self) -> list[int]:
+        self.catch_up()
+        return [item.data(0, _NUMBER) for item in self.list.selectedItems()]
+
+    def refresh(self) -> None:
+        lab = self._lab
+        runs, overlaid = lab.state.listed(), len(lab.plotted) > 1
+        with QSignalBlocker(self.list):
+            while self.list.topLevelItemCount() > len(runs):
+                self.list.takeTopLevelItem(len(runs))
+            del self._rows[len(runs) :]
+            for index, run in enumerate(runs):
+                looks = run.number, run.hidden, lab.labels.get(run.number, ""), overlaid, theme.current()
+                if index == len(self._rows):
+                    self.list.addTopLevelItem(QTreeWidgetItem())
+                    self._rows.append(None)
+                if (item := self.list.topLevelItem(index)) is None:
+                    continue
+                if looks != self._rows[index]:
+                    self._rows[index] = looks
+                    _describe(item, run, looks[2], overlaid)
+                if run.number == lab.state.highlighted and not item.isSelected():
+                    self.list.setCurrentItem(item, _LABEL, _ONLY_THIS_ROW)
+        current = self._current()
+        for text, each in self.buttons.items():
+            each.setEnabled(current is not None and (text == "Delete" or current.number != PREVIEW))
+        self._hint.setVisible(not lab.work.overlay)
+        self._show_measurements()
+
+    def _show_measurements(self) -> None:
+        shown, rows, tips = self._lab.highlighted, [], []
+        if shown:
+            experiment = shown.trace.experiment
+            converter = experiment.axon.converter(self._lab.work.units)
+            for measure in MEASURES[experiment.mode].values():
+                rows.append((measure.name, measure.finding(shown.result.values).text(converter)))
+                tips.append(measure.help)
+        self.values.fill(
+            ("Measured", f"run {shown.number}" if shown and shown.number else "preview" * bool(shown)),
+            rows,
+            tips,
+        )
+        self._caveat.say(caveat(shown.trace) if shown else "")
+
+    def _current(self) -> Run | None:
+        return next(
+            (run for run in self._lab.state.listed() if run.number == self._lab.state.highlighted), None
+        )
+
+    def _on_selection(self) -> None:
+        items = self.list.selectedItems()
+        if items:
+            item = next((each for each in items if each is self.list.currentItem()), items[-1])
+            self._lab.highlight(item.data(0, _NUMBER))
+
+    def _on_change(self, item: QTreeWidgetItem, at: int) -> None:
+        number = item.data(0, _NUMBER)
+        self._rows[self.list.indexOfTopLevelItem(item)] = None
+        if at == _LABEL:
+            self._lab.update_run(number, name=item.text(_LABEL).strip())
+        else:
+            self._lab.update_run(number, hidden=item.checkState(0) != Qt.CheckState.Checked)
+        self.refresh()
+
+    def _rename(self) -> None:
+        if (run := self._current()) and run.number != PREVIEW and (item := self.list.currentItem()):
+            self.list.editItem(item, _LABEL)
+
+    def _restore(self) -> None:
+        if run := self._current():
+            self._lab.restore_settings(run.experiment)
+
+    def _delete(self) -> None:
+        self._lab.delete(self.selected())
+
+    def _show_menu(self, at: QPoint) -> None:
+        if self._current():
+            self._menu.popup(self.list.viewport().mapToGlobal(at))
+
+
+def _describe(item: QTreeWidgetItem, run: Run, label: str, overlaid: bool) -> None:
+    kept, flag = run.number != PREVIEW, Qt.ItemFlag
+    swatch = QPixmap(28, 20)
+    swatch.fill(Qt.GlobalColor.transparent)
+    with QPainter(swatch) as painter:
+        painter.fillRect(0, 7, 28, 6, theme.current().colour("run", run.number if overlaid else 0))
+    flags = flag.ItemIsEnabled | flag.ItemIsSelectable
+    item.setFlags(flags | flag.ItemIsUserCheckable | flag.ItemIsEditable if kept else flags)
+    item.setData(0, _NUMBER, run.number)
+    item.setIcon(0, QIcon(swatch))
+    item.setText(0, str(run.number) if kept else "")
+    ticked = Qt.CheckState.Unchecked if run.hidden else Qt.CheckState.Checked
+    item.setData(0, Qt.ItemDataRole.CheckStateRole, ticked if kept else None)
+    item.setText(_LABEL, label)
+    item.setToolTip(0, tip("Untick to hide this run." if kept else "Run keeps the preview."))
+    item.setToolTip(_LABEL, tip(label))

@@ -1,0 +1,174 @@
+"""The series panel: vary one field, all at once or a run at a time."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from squidlab.gui.fields import commit_fields
+from squidlab.gui.lab import Lab
+from squidlab.gui.widgets import Choice, Note, button, column, row, tip
+from squidlab.model import units
+from squidlab.model.errors import SquidlabError
+from squidlab.model.parameters import Path, Setting
+from squidlab.model.quantity import parse, parse_list
+from squidlab.model.series import Series, stepped, suggested, variables
+from squidlab.model.units import Converter
+
+_OPENING: dict[str, Path] = {
+    "current_clamp": ("protocol", "pulses", 0, "amplitude"),
+    "voltage_clamp": ("protocol", "clamp_voltage"),
+}
+_TEXTS = {
+    "From": "The first value.",
+    "To": "The last value.",
+    "By": "The size of each step.",
+    "Values": "Values with spaces or semicolons between them, such as 100; 80; 60.",
+}
+
+
+class SeriesPanel(QWidget):
+    started = Signal()
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab, self._converter, self._mode = lab, lab.work.converter, ""
+        self._variables: dict[Path, Setting] = {}
+        # What was typed for each field that has been varied, in the units of `_converter`.
+        self._typed: dict[Path, tuple[bool, dict[str, str], Converter]] = {}
+        self._path: Path = ()
+        self._position = 0
+        self.field = Choice("Field to vary", {}).narrow()
+        self.spacing = Choice(
+            "How the values are given", {False: "in equal steps", True: "over a list"}
+        ).narrow()
+        self.texts = {name: QLineEdit() for name in _TEXTS}
+        self._form = QFormLayout()
+        self._form.setVerticalSpacing(3)
+        self._form.addRow("Vary", self.field)
+        self._form.addRow("", self.spacing)
+        for name, text in self.texts.items():
+            text.setAccessibleName(f"Series {name.lower()}")
+            text.setToolTip(tip(_TEXTS[name]))
+            text.textEdited.connect(self._restart)
+            text.editingFinished.connect(self._report)
+            self._form.addRow(name, text)
+        self.run_all = button(
+            "Run series", "Run and overlay them all.", partial(self._attempt, self._run_all)
+        )
+        self.next = button("Next", "Set the next value, and run it.", partial(self._attempt, self._run_next))
+        self.status = Note()
+        self.setLayout(column(self._form, row(self.run_all, self.next), self.status, spacing=4))
+        self.field.chosen.connect(self._take_up)
+        self.spacing.chosen.connect(self._restart)
+        lab.work_changed.connect(self._refresh)
+        self._refresh()
+
+    def series(self) -> Series:
+        """The series as it is typed. Raises `SquidlabError` if it is not one."""
+        setting, converter = self._variables[self._path], self._converter
+        kind = setting.spec.kind
+
+        def read(name: str, kind: units.Kind) -> float:
+            try:
+                return parse(self.texts[name].text(), kind, converter)
+            except SquidlabError as error:
+                raise SquidlabError(f"{name}: {error}") from None
+
+        if self.spacing.value:
+            return Series(self._path, tuple(parse_list(self.texts["Values"].text(), kind, converter)))
+        return Series(self._path, stepped(read("From", kind), read("To", kind), read("By", _step_kind(kind))))
+
+    def show_series(self, series: Series) -> None:
+        self._refresh()
+        self.field.select(series.path)
+        self._take_up(series.path)
+        self.spacing.select(True)
+        self.texts["Values"].setText(self._listed(series.values))
+        self.texts["Values"].setCursorPosition(0)
+        self._restart()
+
+    def _run_all(self, series: Series) -> None:
+        self._lab.keep(series.experiments(self._lab.experiment, self._lab.work.units), "Running the series")
+        self._restart()
+
+    def _run_next(self, series: Series) -> None:
+        index = self._position % len(series.values)
+        experiment = series.experiments(self._lab.experiment, self._lab.work.units)[index]
+        self._lab.step_to(experiment)
+        self._position = index + 1
+        self.status.say(f"Run {index + 1} of {len(series.values)}.", "muted")
+
+    def _attempt(self, action: Callable[[Series], None]) -> None:
+        try:
+            if commit_fields(self.window()):
+                action(self.series())
+                self.started.emit()
+        except SquidlabError as error:
+            self.status.say(str(error), "bad")
+
+    def _restart(self) -> None:
+        self._position = 0
+        for name, text in self.texts.items():
+            self._form.setRowVisible(text, (name == "Values") == self.spacing.value)
+        self._report(quietly=True)
+
+    def _report(self, quietly: bool = False) -> None:
+        try:
+            count = len(self.series().values)
+            if not self._position:
+                self.status.say(f"{count} run{'s' * (count != 1)}.", "muted")
+        except SquidlabError as error:
+            self.status.say("…" if quietly else str(error), "muted" if quietly else "bad")
+
+    def _refresh(self) -> None:
+        experiment = self._lab.experiment
+        self._variables = {each.path: each for each in variables(experiment)}
+        self.field.offer(
+            {path: each.title for path, each in self._variables.items()}, _OPENING[experiment.mode]
+        )
+        if experiment.mode != self._mode:
+            self._mode = experiment.mode
+            self.field.select(_OPENING[experiment.mode])
+        if self.field.value != self._path or self._lab.work.converter != self._converter:
+            self._take_up(self.field.value)
+
+    def _take_up(self, path: Path) -> None:
+        """Show a field's series: what was last typed for it, in today's units, or else a likely one."""
+        if self._path:
+            texts = {name: text.text() for name, text in self.texts.items()}
+            self._typed[self._path] = self.spacing.value, texts, self._converter
+        self._path, self._converter = path, self._lab.work.converter
+        kind = self._variables[path].spec.kind
+        if path in self._typed:
+            listed, texts, before = self._typed[path]
+            if before.units != self._converter.units:
+                texts = {name: self._converted(name, text, kind, before) for name, text in texts.items()}
+        else:
+            first, last, by = suggested(self._variables[path], self._converter)
+            values = {"From": (first,), "To": (last,), "By": (by,), "Values": stepped(first, last, by)}
+            listed, texts = False, {name: self._listed(each, name == "By") for name, each in values.items()}
+        self.spacing.select(listed)
+        for name, text in texts.items():
+            self.texts[name].setText(text)
+            self.texts[name].setCursorPosition(0)
+        self._restart()
+
+    def _converted(self, name: str, text: str, kind: units.Kind, before: Converter) -> str:
+        kind = _step_kind(kind) if name == "By" else kind
+        try:
+            values = parse_list(text, kind, before) if name == "Values" else [parse(text, kind, before)]
+        except SquidlabError:
+            return text
+        return self._listed(tuple(values), name == "By")
+
+    def _listed(self, values: tuple[float, ...], is_step: bool = False) -> str:
+        kind = self._variables[self._path].spec.kind
+        kind = _step_kind(kind) if is_step else kind
+        numbers = "; ".join(units.number_text(self._converter.shown(value, kind), 8) for value in values)
+        return f"{numbers} {self._converter.units.symbol(kind)}".strip()
+
+
+def _step_kind(kind: units.Kind) -> units.Kind:
+    return units.VOLTAGE_CHANGE if kind is units.VOLTAGE else kind

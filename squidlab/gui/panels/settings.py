@@ -1,0 +1,131 @@
+"""The left-hand column: the protocol, and below it everything that is folded away."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QLabel, QTabBar, QWidget
+
+from squidlab.gui.forms import Form, field_width, label_width
+from squidlab.gui.lab import Lab
+from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
+from squidlab.gui.panels.series import SeriesPanel
+from squidlab.gui.panels.stimuli import StimulusList
+from squidlab.gui.widgets import Choice, Fold, Scroller, column, heading, holding, row
+from squidlab.model.axon import Axon, Gates, Start
+from squidlab.model.experiment import METHODS, Solver
+from squidlab.model.parameters import specs
+from squidlab.model.presets import PRESETS, synapse_presets
+from squidlab.model.protocols import Mode, Synapse
+
+_MODES: dict[Mode, str] = {"current_clamp": "Current clamp", "voltage_clamp": "Voltage clamp"}
+_BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
+_AXON = tuple(key for key in specs(Axon) if key not in _BATH)
+_ON_CABLE = ("axon", "bath", "gates")
+
+
+class SettingsPanel(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab, self._on_cable = lab, False
+        self.modes = QTabBar()
+        self.modes.setAccessibleName("Clamp mode")
+        self.modes.setUsesScrollButtons(False)
+        for title in _MODES.values():
+            self.modes.addTab(title)
+        self.modes.currentChanged.connect(lambda index: lab.switch_mode(list(_MODES)[index]))
+        self._cable_title = heading("A length of axon")
+        self._cable_title.setContentsMargins(8, 6, 0, 0)
+        self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
+        self.cable, self.series = CablePanel(lab), SeriesPanel(lab)
+        self.folds = {
+            "series": Fold("Series", self.series),
+            "synapses": Fold("Synapses", self._synapses()),
+            "axon": Fold("Axon", self._axon()),
+            "bath": Fold(
+                "Bath",
+                Form(lab, ("axon",), Axon, _BATH, stand_ins={"e_na": "na_reversal", "e_k": "k_reversal"}),
+            ),
+            "gates": Fold("Gates", Form(lab, ("gates",), Gates)),
+            "start": Fold("Start", Form(lab, ("start",), Start)),
+            "solver": Fold("Solver", Form(lab, ("solver",), Solver)),
+        }
+        protocols = (self.current_clamp, self.voltage_clamp, self.cable)
+        self.area = Scroller(holding(column(*protocols, *self.folds.values(), None, margin=8, spacing=2)))
+        self.setLayout(column(self.modes, self._cable_title, self.area, spacing=0))
+        self.setMinimumWidth(label_width(self) + field_width(self) + 100)
+        for fold in self.folds.values():
+            fold.header.clicked.connect(partial(self.reveal, fold))
+        lab.work_changed.connect(self._refresh)
+        self._refresh()
+
+    def show_cable(self, on_cable: bool) -> None:
+        """The Propagation view has a protocol of its own, and shares the axon with the bench."""
+        self._on_cable = on_cable
+        self._refresh()
+
+    def reveal(self, fold: Fold) -> None:
+        if fold.is_open:
+            self.area.scroll_to(fold)
+
+    def _axon(self) -> QWidget:
+        choices = {**{name: preset.title for name, preset in PRESETS.items()}, "": "(changed)"}
+        self.preset = Choice("Preset", choices, "A ready-made axon and bath, with the units that go with it.")
+        self.preset.chosen.connect(self._choose_preset)
+        label = QLabel("Preset")
+        return holding(
+            column(row(label, self.preset.narrow()), Form(self._lab, ("axon",), Axon, _AXON), spacing=3)
+        )
+
+    def _synapses(self) -> QWidget:
+        self.synapses = StimulusList(self._lab, ("synapses",), Synapse, "train")
+        kinds = {"": "Add a synapse…", **{name: name for name in synapse_presets(Axon())}}
+        self.add_synapse = Choice("Add a synapse", kinds, "Each kind is only a set of starting values.")
+        self.add_synapse.activated.connect(self._add_synapse)
+        return holding(column(self.synapses, self.add_synapse, spacing=3))
+
+    def _add_synapse(self) -> None:
+        if name := self.add_synapse.value:
+            self.synapses.add(synapse_presets(self._lab.experiment.axon)[name])
+        self.add_synapse.select("")
+
+    def _choose_preset(self, name: str) -> None:
+        if name:
+            work, preset = self._lab.work, PRESETS[name]
+            self._lab.change(
+                replace(work, experiment=replace(work.experiment, axon=preset.axon), units=preset.units)
+            )
+        self._refresh()
+
+    def _refresh(self) -> None:
+        experiment, on_cable = self._lab.experiment, self._on_cable
+        with QSignalBlocker(self.modes):
+            self.modes.setCurrentIndex(list(_MODES).index(experiment.mode))
+        showing = "cable" if on_cable else experiment.mode
+        self.modes.setVisible(not on_cable)
+        self._cable_title.setVisible(on_cable)
+        for name in (*_MODES, "cable"):
+            getattr(self, name).setVisible(name == showing)
+        for name, fold in self.folds.items():
+            fold.setVisible(name in _ON_CABLE if on_cable else name != "start" or showing == "current_clamp")
+        axon = replace(experiment.axon, na_block=0, k_block=0)
+        nearest = min(PRESETS, key=lambda name: _differences(axon, PRESETS[name].axon, (*_AXON, *_BATH)))
+        self.preset.select(nearest if PRESETS[nearest].axon == axon else "")
+        own = ["changed"] * bool(_differences(axon, PRESETS[nearest].axon, _AXON))
+        method = experiment.solver.method
+        for name, remark in {
+            "synapses": str(len(experiment.synapses) or ""),
+            "axon": ", ".join([nearest] * (nearest != "genesis") + own),
+            "bath": "changed" * bool(_differences(experiment.axon, PRESETS[nearest].axon, _BATH)),
+            "gates": "changed" * (experiment.gates != _PLAIN_GATES),
+            "start": "changed" * (experiment.start != _PLAIN_START),
+            "solver": METHODS[method] * (method != "auto"),
+        }.items():
+            self.folds[name].remark(remark)
+
+
+def _differences(one: Axon, other: Axon, keys: tuple[str, ...]) -> int:
+    return sum(getattr(one, key) != getattr(other, key) for key in keys)
+
+
+_PLAIN_GATES, _PLAIN_START = Gates(), Start()

@@ -1,0 +1,109 @@
+"""A list of pulses or of synapses, each with its own fields."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from squidlab.gui.forms import Form
+from squidlab.gui.lab import Lab
+from squidlab.gui.widgets import Fold, Note, column, heading, row, small_button
+from squidlab.model.errors import SquidlabError
+from squidlab.model.parameters import Part, Path, specs, value_at
+
+
+def split_keys(kind: type[Part]) -> tuple[list[str], list[str]]:
+    """The keys that a newcomer sees, and those that are folded away."""
+    declared = specs(kind).items()
+    return [key for key, spec in declared if not spec.advanced], [
+        key for key, spec in declared if spec.advanced
+    ]
+
+
+class Extras(Fold):
+    """The folded-away fields of a part. It opens by itself when one of them comes into use."""
+
+    def __init__(self, title: str, lab: Lab, path: Path, kind: type[Part], owner: str = "") -> None:
+        self._keys = split_keys(kind)[1]
+        super().__init__(title, Form(lab, path, kind, self._keys, owner), bold=False)
+        self._lab, self._path, self._default, self._in_use = lab, path, kind(), False
+        lab.work_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        try:
+            part = value_at(self._lab.experiment, self._path)
+            in_use = any(getattr(part, key) != getattr(self._default, key) for key in self._keys)
+        except (AttributeError, IndexError):
+            return
+        if in_use and not self._in_use:
+            self.set_open(True)
+        self._in_use = in_use
+
+
+class Card(QWidget):
+    def __init__(self, lab: Lab, path: Path, kind: type[Part], more: str, remove: Callable[[], None]) -> None:
+        super().__init__()
+        name = f"{kind.noun.capitalize()} {int(path[-1]) + 1}"
+        self.form = Form(lab, path, kind, split_keys(kind)[0], name)
+        self.extras = Extras(more, lab, path, kind, name)
+        self.extras.header.setAccessibleName(f"{name}: {more}")
+        self.remove = small_button("✕", f"Remove {name.lower()}", remove)
+        # The fold's button shares the title's line, which keeps the opening panel short.
+        title = row(heading(name), None, self.extras.header, self.remove, spacing=0)
+        self.setLayout(column(title, self.form, self.extras, spacing=2))
+
+
+class StimulusList(QWidget):
+    """Cards are made as they are first needed, and hidden rather than destroyed."""
+
+    # Building a card takes milliseconds, so a file with hundreds of pulses shows them on request.
+    _AT_ONCE = 6
+
+    def __init__(self, lab: Lab, path: Path, kind: type[Part], more: str) -> None:
+        super().__init__()
+        self._lab, self._path, self._kind, self._more = lab, path, kind, more
+        self.cards: list[Card] = []
+        self._limit = self._AT_ONCE
+        self.problem, self._stack = Note(tone="bad"), column()
+        self._rest = small_button("", f"Show the next {kind.noun}s", self._show_more)
+        self.setLayout(column(self._stack, self._rest, self.problem, spacing=2))
+        lab.work_changed.connect(self._refresh)
+        self._refresh()
+
+    def add(self, item: Part) -> None:
+        self._limit = max(self._limit, min(len(self._items()), len(self.cards)) + 1)
+        self._set((*self._items(), item))
+
+    def _items(self) -> tuple[Part, ...]:
+        try:
+            return tuple(value_at(self._lab.experiment, self._path))
+        except AttributeError:  # pulses, while the voltage clamp is on
+            return ()
+
+    def _remove(self, index: int) -> None:
+        self._set(self._items()[:index] + self._items()[index + 1 :])
+        self._lab.settings_replaced.emit()
+
+    def _set(self, items: tuple[Part, ...]) -> None:
+        try:
+            self._lab.edit(self._path, items)
+        except SquidlabError as error:
+            self.problem.say(str(error))
+
+    def _show_more(self) -> None:
+        self._limit += self._AT_ONCE
+        self._refresh()
+
+    def _refresh(self) -> None:
+        count = len(self._items())
+        while (index := len(self.cards)) < min(count, self._limit):
+            card = Card(self._lab, (*self._path, index), self._kind, self._more, partial(self._remove, index))
+            self.cards.append(card)
+            self._stack.addWidget(card)
+        for index, card in enumerate(self.cards):
+            card.setVisible(index < count)
+        self._rest.setVisible(count > len(self.cards))
+        if count > len(self.cards):
+            self._rest.setText(f"{count - len(self.cards)} more…")
+        self.problem.say("")

@@ -1,0 +1,287 @@
+"""One plot on the screen, with zoom, pan, reset and typed limits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+
+from squidlab.analysis.charts import Chart, Line
+from squidlab.gui import theme
+from squidlab.gui.plots import legends, painting, scales
+from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
+from squidlab.gui.plots.geometry import Frame
+from squidlab.gui.plots.scales import Range
+from squidlab.gui.widgets import column, small_button
+from squidlab.model.axon import Axon
+from squidlab.model.units import Units
+
+_REACH = 14  # pixels within which the mouse is on a point
+
+
+def plot_font(base: QFont) -> QFont:
+    font = QFont(base)
+    font.setPointSizeF(max(base.pointSizeF() * 0.94, 7.0))
+    return font
+
+
+class Header(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._chart: Chart | None = None
+        self._units, self._looks = Units(), object()
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def show_chart(self, chart: Chart, shown: Units) -> None:
+        looks = chart.title, legends.chart_entries(chart), shown, chart.heatmap
+        self._chart, self._units = chart, shown
+        if looks != self._looks:
+            self._looks = looks
+            self._fit()
+            self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._chart:
+            with QPainter(self) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                legends.draw_header(painter, self._chart, self._units, self._room(), theme.current())
+
+    def _room(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(8, 4, -4, 0)
+
+    def _fit(self) -> None:
+        if self._chart:
+            self.setFixedHeight(
+                math.ceil(legends.header_height(self._chart, self.font(), self._room().width())) + 4
+            )
+
+
+class ChartView(QFrame):
+    """Keep one for the window's whole life: destroying plots while threads run has crashed Qt."""
+
+    x_range_changed = Signal()
+    clicked = Signal(float, object)
+    # The line and the index of the point that the mouse or the keyboard is on, or chooses.
+    point_hovered = Signal(object, int)
+    point_chosen = Signal(object, int)
+    key_pressed = Signal(object)
+    menu_requested = Signal(object, QPoint)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chart: Chart | None = None
+        self.units = Units()
+        # A range that the user set, by axis. An axis that is missing here follows the data.
+        self.chosen: dict[str, Range] = {}
+        # Where the data alone would not give the range to follow.
+        self.suggested: dict[str, Range] = {}
+        self._ranges: dict[str, Range] = {}
+        self._point: tuple[Line, int] | None = None
+        self._handles: list[Handle] = []
+        self.setFont(font := plot_font(self.font()))
+        self.header, self.box = Header(), Viewport()
+        self._rulers = {"x": Ruler("bottom", font), "y": Ruler("left", font)}
+        rulers = {"bottom": self._rulers["x"], "left": self._rulers["y"]}
+        self.plot = pg.PlotWidget(viewBox=self.box, axisItems=rulers, enableMenu=False, background=None)
+        self.plot.hideButtons()
+        self.plot.getPlotItem().layout.setContentsMargins(6, 5, 12, 2)
+        self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.plot.setAcceptDrops(False)
+        self.plot.viewport().setAcceptDrops(False)
+        self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.plot.setMinimumSize(120, 80)
+        # One width for every y axis, or linked time axes would not line up.
+        self._rulers["y"].setWidth(
+            self.fontMetrics().horizontalAdvance("−0.000") + self.fontMetrics().height() + 6
+        )
+        self._rulers["x"].setHeight(2 * self.fontMetrics().height() + 6)
+        self.canvas = Canvas(self.box, font)
+        self.reset_button = small_button("Reset zoom", "Show all the data again (Home)", self.reset_zoom)
+        self.reset_button.setParent(self)
+        self.reset_button.setAutoRaise(False)
+        self.reset_button.hide()
+        self.setLayout(column(self.header, self.plot, margin=1, spacing=0))
+        self.reset_button.raise_()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._on_menu)
+        self.box.sigRangeChangedManually.connect(self._on_mouse_zoom)
+        self.box.sigResized.connect(self._redraw)
+        self.box.reset_requested.connect(self.reset_zoom)
+        self.box.clicked.connect(self._on_click)
+        self.plot.scene().sigMouseMoved.connect(self._on_hover)
+        self._recolour()
+
+    def show_chart(self, chart: Chart, shown: Units) -> None:
+        for along in "xy":
+            axis = getattr(chart, along)
+            before = getattr(self.chart, along, None)
+            if axis != before or shown.full_symbol(axis.kind) != self.units.full_symbol(axis.kind):
+                self.chosen.pop(along, None)
+                self._ranges.pop(along, None)
+        self.chart, self.units = chart, shown
+        if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
+            self._point = None
+            self.canvas.show_spots([], Axon())
+        self.setAccessibleName(f"{chart.title} plot")
+        self.header.show_chart(chart, shown)
+        self._fit()
+
+    def frame(self) -> Frame | None:
+        return self.canvas.frame
+
+    def set_limits(self, along: str, limits: Range | None) -> None:
+        """Fix an axis's range, or with None let it follow the data again."""
+        if limits == self.chosen.get(along):
+            return
+        if limits is None:
+            del self.chosen[along], self._ranges[along]
+        else:
+            self.chosen[along] = limits
+        self._fit()
+        if along == "x":
+            self.x_range_changed.emit()
+
+    def reset_zoom(self) -> None:
+        for along in "yx":
+            self.set_limits(along, None)
+
+    def add_handle(self, handle: Handle) -> Handle:
+        self._handles.append(handle)
+        self.box.addItem(handle, ignoreBounds=True)
+        return handle
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, (low, high) = event.key(), self._ranges.get("x", (0.0, 1.0))
+        sideways = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(key), 0)
+        zoom = {"+": 0.7, "=": 0.7, "-": 1 / 0.7}.get(event.text())
+        points = [
+            (line, i) for line in (self.chart.lines if self.chart else ()) for i in range(len(line.sources))
+        ]
+        if key == Qt.Key.Key_Home:
+            self.reset_zoom()
+        elif zoom or (sideways and event.modifiers() & Qt.KeyboardModifier.AltModifier):
+            middle, half = (low + high) / 2 + sideways * (high - low) / 8, (high - low) / 2 * (zoom or 1.0)
+            if self.chart and half > 1e-6 and abs(middle) + half < 1e9:
+                self.set_limits("x", (middle - half, middle + half))
+        elif sideways and points:
+            now = [i for i, (line, at) in enumerate(points) if self._is_on(line, at)]
+            self._move_to(points[(now[0] + sideways) % len(points)] if now else points[0])
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._point:
+            self.point_chosen.emit(*self._point)
+        else:
+            event.ignore()
+            self.key_pressed.emit(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "canvas"):
+            self._recolour()
+        super().changeEvent(event)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._redraw()
+        return super().event(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.reset_button.adjustSize()
+        corner = self.rect().bottomRight() - self.reset_button.rect().bottomRight()
+        self.reset_button.move(corner - QPoint(4, 1))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), QColor(theme.current().paper))
+            if self.hasFocus():
+                painter.setPen(QColor(theme.current().accent))
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
+    def _fit(self) -> None:
+        if self.chart is None:
+            return
+        for along in "xy":
+            if along in self.chosen:
+                self._ranges[along] = self.chosen[along]
+            else:
+                data = self.suggested.get(along) or scales.data_range(self.chart, along, self.units)
+                self._ranges[along] = scales.automatic_range(
+                    data, getattr(self.chart, along), self._ranges.get(along)
+                )
+        if [list(self._ranges[along]) for along in "xy"] != self.box.viewRange():
+            self.box.setRange(xRange=self._ranges["x"], yRange=self._ranges["y"], padding=0)
+        self.box.keeps_y = self.chart.x.tight and "y" not in self.chosen
+        self.reset_button.setVisible(bool(self.chosen))
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if self.chart is None:
+            return
+        rect = QRectF(0, 0, max(self.box.width(), 1.0), max(self.box.height(), 1.0))
+        frame = Frame(
+            self.chart, self.units, rect, self._ranges["x"], self._ranges["y"], self.devicePixelRatioF()
+        )
+        for along, ruler in self._rulers.items():
+            axis = getattr(self.chart, along)
+            ruler.show_scale(self.units.heading(axis.name, axis.kind), painting.axis_ticks(frame, along))
+        self.canvas.show_frame(frame)
+
+    def _recolour(self) -> None:
+        colours = theme.current()
+        self.plot.setBackground(colours.paper)
+        for ruler in self._rulers.values():
+            ruler.setPen(colours.colour("muted"))
+            ruler.setTextPen(colours.colour("ink"))
+        for handle in self._handles:
+            handle.recolour()
+        self._redraw()
+
+    def _on_mouse_zoom(self, moved: Sequence[bool]) -> None:
+        ranges = [(float(low), float(high)) for low, high in self.box.viewRange()]
+        for along, limits, changed in zip("xy", ranges, moved, strict=True):
+            if changed and self.chart:
+                self.chosen[along] = limits
+        self._fit()
+        self.x_range_changed.emit()
+
+    def _on_menu(self, at: QPoint) -> None:
+        if self.chart:
+            self.menu_requested.emit(self, self.mapToGlobal(at))
+
+    def _on_click(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> None:
+        self.setFocus()
+        if point := self._nearest(at):
+            self._move_to(point)
+            self.point_chosen.emit(*point)
+        else:
+            self.clicked.emit(self.box.mapToView(at).x(), modifiers)
+
+    def _on_hover(self, at: QPointF) -> None:
+        point = self._nearest(self.box.mapFromScene(at))
+        if point and not self._is_on(*point):
+            self._move_to(point)
+        self.plot.setCursor(Qt.CursorShape.PointingHandCursor if point else Qt.CursorShape.ArrowCursor)
+
+    def _nearest(self, at: QPointF) -> tuple[Line, int] | None:
+        frame, best, found = self.frame(), float(_REACH), None
+        for line in frame.chart.lines if frame else ():
+            if frame and line.sources:
+                x, y = frame.pixels("x", line.x, line.axon), frame.pixels("y", line.y, line.axon)
+                distances = np.hypot(x - at.x(), y - at.y())
+                if distances.min() <= best:
+                    best, found = distances.min(), (line, int(distances.argmin()))
+        return found
+
+    def _is_on(self, line: Line, index: int) -> bool:
+        return self._point is not None and self._point[0].y is line.y and self._point[1] == index
+
+    def _move_to(self, point: tuple[Line, int]) -> None:
+        self._point = point
+        line, index = point
+        self.canvas.show_spots([(line.x[index], line.y[index])], line.axon)
+        self.point_hovered.emit(*point)

@@ -1,0 +1,107 @@
+"""From a chart's data to points on a surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPolygonF
+
+from squidlab.analysis import outline
+from squidlab.analysis.charts import Chart, Line
+from squidlab.gui.plots.scales import Range
+from squidlab.model.axon import Axon
+from squidlab.model.units import Units
+from squidlab.solver.trace import Array
+
+_TOLERANCE = 0.3  # pixels
+_MOST_LOOP_POINTS = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A chart in a rectangle. `sharpness` is how many device pixels make one of the rectangle's."""
+
+    chart: Chart
+    units: Units
+    rect: QRectF
+    x_range: Range
+    y_range: Range
+    sharpness: float = 1.0
+
+    def place(self, along: str, value: float) -> float:
+        """The pixel of a value that is already in the axis's own terms."""
+        scale, shift = self._to_pixels(along)
+        return value * scale + shift
+
+    def pixels(self, along: str, values: Array, axon: Axon) -> Array:
+        """The pixels of values in model units."""
+        axis = self.chart.x if along == "x" else self.chart.y
+        factor, offset = axon.converter(self.units).linear(axis.kind)
+        scale, shift = self._to_pixels(along)
+        if axis.log:
+            return np.asarray(np.log10(np.maximum(values * factor + offset, 1e-300)) * scale + shift)
+        return values * (factor * scale) + (offset * scale + shift)
+
+    def points(self, line: Line) -> tuple[Array, Array]:
+        """The pixels of as many of a line's points as the eye could tell from all of them."""
+        chart, x, y = self.chart, line.x, line.y
+        if chart.x.log or chart.y.log:
+            drawable = ((x > 0) | (not chart.x.log)) & ((y > 0) | (not chart.y.log))
+            if not drawable.all():
+                x, y = x[drawable], y[drawable]
+        if line.marker == "none" and not chart.x.log:
+            converter = line.axon.converter(self.units)
+            (x_factor, x_offset), (y_factor, _) = (
+                converter.linear(chart.x.kind),
+                converter.linear(chart.y.kind),
+            )
+            x_error, y_error = (
+                _TOLERANCE / abs(self._to_pixels(along)[0] * factor * self.sharpness)
+                for along, factor in (("x", x_factor), ("y", y_factor))
+            )
+            if chart.rising:
+                left, right = ((end - x_offset) / x_factor for end in self.x_range)
+                columns = max(round(self.rect.width() * self.sharpness), 1)
+                kept = outline.visible(x, y, left, right, 0.0 if chart.y.log else y_error, columns)
+            else:
+                kept = outline.visible_loop(x, y, x_error, y_error, _MOST_LOOP_POINTS)
+            x, y = x[kept], y[kept]
+        return self.pixels("x", x, line.axon), self.pixels("y", y, line.axon)
+
+    def inside(self, x: Array, y: Array) -> np.typing.NDArray[np.bool_]:
+        rect = self.rect.adjusted(-0.01, -0.01, 0.01, 0.01)
+        return np.asarray((x >= rect.left()) & (x <= rect.right()) & (y >= rect.top()) & (y <= rect.bottom()))
+
+    def _to_pixels(self, along: str) -> tuple[float, float]:
+        if along == "x":
+            scale = self.rect.width() / (self.x_range[1] - self.x_range[0])
+            return scale, self.rect.left() - self.x_range[0] * scale
+        scale = -self.rect.height() / (self.y_range[1] - self.y_range[0])
+        return scale, self.rect.bottom() - self.y_range[0] * scale
+
+
+def polygon(x: Array, y: Array) -> QPolygonF:
+    points: QPolygonF = pg.functions.create_qpolygonf(len(x))
+    memory = pg.functions.ndarray_from_qpolygonf(points)
+    memory[:, 0], memory[:, 1] = x, y
+    return points
+
+
+def clipped(x: Array, y: Array, rect: QRectF) -> list[tuple[Array, Array]]:
+    """The parts of a polyline that lie in a rectangle (Liang–Barsky). Not every surface clips by itself."""
+    enter, leave = np.zeros(len(x) - 1), np.ones(len(x) - 1)
+    for values, low, high in ((x, rect.left(), rect.right()), (y, rect.top(), rect.bottom())):
+        change = np.diff(values)
+        change[np.abs(change) < 1e-12] = 1e-12
+        to_low, to_high = (low - 1e-6 - values[:-1]) / change, (high + 1e-6 - values[:-1]) / change
+        enter = np.maximum(enter, np.minimum(to_low, to_high))
+        leave = np.minimum(leave, np.maximum(to_low, to_high))
+    seen = np.flatnonzero(enter < leave)
+    breaks = np.flatnonzero((np.diff(seen) > 1) | (leave[seen[:-1]] < 1)) + 1
+
+    def part(values: Array, run: outline.Indices) -> Array:
+        change = values[run + 1] - values[run]
+        return np.append(values[run[0]] + enter[run[0]] * change[0], values[run] + leave[run] * change)
+
+    return [(part(x, run), part(y, run)) for run in np.split(seen, breaks) if len(run)]

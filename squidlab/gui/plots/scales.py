@@ -1,0 +1,88 @@
+"""Ranges and ticks. A range is in the units on show, or in their logarithms on a log axis."""
+
+import math
+
+import numpy as np
+
+from squidlab.analysis.charts import Axis, Chart, Heatmap, Line
+from squidlab.analysis.outline import outline
+from squidlab.model.units import Units, number_text, round_step
+
+Range = tuple[float, float]
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def ticks(span: Range, room: float, log: bool) -> list[tuple[float, str]]:
+    """Places and texts for an axis that has room for about so many labels."""
+    low, high = span
+    room = max(room, 2.0)
+    if not log:
+        step = round_step((high - low) / room)
+        digits = max(math.ceil(math.log10(max(abs(low), abs(high)) / step)) + 1, 1)
+        steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        return [(index * step, number_text(index * step, digits)) for index in steps]
+    low, high = max(low, -300.0), min(high, 300.0)
+    if high - low < 0.8:
+        plain = ticks((10.0**low, 10.0**high), room * 0.7, log=False) if high > low else []
+        return [(math.log10(value), text) for value, text in plain if value > 0]
+    stride = math.ceil((high - low) / room)
+    factors = (1, 2, 5) if 3 * (high - low) <= room else (1, 3) if 2 * (high - low) <= room else (1,)
+    powers = [power for power in range(math.floor(low), math.ceil(high) + 1) if power % stride == 0]
+    as_powers = factors == (1,) and (low < -3.5 or high > 4.5)
+    return [
+        (
+            place,
+            "10" + str(power).translate(_SUPERSCRIPTS) if as_powers else number_text(factor * 10.0**power, 1),
+        )
+        for power in powers
+        for factor in factors
+        if low <= (place := power + math.log10(factor)) <= high
+    ]
+
+
+def data_range(chart: Chart, along: str, shown: Units) -> Range | None:
+    """The range that a chart's data take up along "x" or "y"."""
+    axis: Axis = getattr(chart, along)
+    ends: list[float] = []
+    least = 0.0
+    items: list[Line | Heatmap] = [*chart.lines, *([chart.heatmap] if chart.heatmap else [])]
+    for item in items:
+        values = getattr(item, along)
+        values = values[values > 0] if axis.log else values
+        if not len(values):
+            continue
+        if along == "x" and chart.rising:
+            low, high = values[0], values[-1]
+        else:
+            low, high = getattr(item, "extent", None) or (outline(values).low, outline(values).high)
+        factor, offset = item.axon.converter(shown).linear(axis.kind)
+        ends += [low * factor + offset, high * factor + offset]
+        least = axis.least_span * factor
+    if not ends:
+        return None
+    low, high = (float(np.log10(end) if axis.log else end) for end in (min(ends), max(ends)))
+    missing = (
+        0.5 if axis.log else max(least, 1e-9 * abs(high)) if high > low else least or abs(high) or 1.0
+    ) - (high - low)
+    if missing <= 0:
+        return low, high
+    # A quantity that cannot be negative is not given a negative axis.
+    start = (
+        max(low - missing / 2, 0.0) if low >= 0 and not axis.log and axis.key != "v" else low - missing / 2
+    )
+    return start, start + (high - low) + missing
+
+
+def automatic_range(data: Range | None, axis: Axis, before: Range | None) -> Range:
+    """A range with some air around the data. The one before stays while it still suits, so a drag is calm."""
+    if data is None:
+        return before or (0.0, 1.0)
+    if axis.tight:
+        return data
+    (low, high), span = data, data[1] - data[0]
+    if before:
+        fits = before[0] <= low - 0.02 * span and high + 0.07 * span <= before[1]
+        if fits and span > 0.68 * (before[1] - before[0]):
+            return before
+    return low - 0.07 * span, high + 0.14 * span

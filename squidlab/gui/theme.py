@@ -1,0 +1,76 @@
+"""The colours of the window and the plots, light and dark."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+THEMES = {"system": "Follow the system", "light": "Light", "dark": "Dark"}
+
+
+@dataclass(frozen=True, eq=False)
+class Theme:
+    window: str
+    paper: str
+    button: str
+    accent: str
+    grid: str
+    bad: str
+    good: str
+    # Na and K are the vermilion and blue of Okabe & Ito's palette, which colour-blind readers tell apart.
+    roles: Mapping[str, str]
+    # Runs keep clear of those two.
+    runs: tuple[str, ...]
+
+    def colour(self, role: str, shade: int = 0) -> QColor:
+        if role == "run":
+            return QColor(self.runs[(shade - 1) % len(self.runs)] if shade else self.roles["ink"])
+        return QColor(self.roles[{"m": "na", "n": "k"}.get(role, role)])
+
+
+LIGHT = Theme(
+    "#f3f4f6", "#ffffff", "#fbfbfc", "#0b6e8a", "#eceef1", "#b3261e", "#1b7038",
+    {"ink": "#1c2026", "muted": "#626a76", "na": "#cc5200", "k": "#0072b2", "leak": "#737b86",
+     "synapse": "#008a63", "faint": "#b4bac3", "h": "#a34a9c"},
+    ("#6a3d9a", "#00897b", "#a87900", "#c2185b", "#4c7f1c", "#455a78", "#8d5524", "#8f62d6"),
+)  # fmt: skip
+DARK = Theme(
+    "#31353d", "#181a1f", "#3d424c", "#2f8fac", "#262930", "#ff8f86", "#7bd695",
+    {"ink": "#e7e9ec", "muted": "#a0a8b4", "na": "#ff8f45", "k": "#56b4e9", "leak": "#969eaa",
+     "synapse": "#3ccfa0", "faint": "#596170", "h": "#e08fd6"},
+    ("#bb9af7", "#3fd0bf", "#ecc94b", "#ff7aa8", "#9bd162", "#a7b8d4", "#d9a679", "#e0b8ff"),
+)  # fmt: skip
+
+
+def current() -> Theme:
+    return DARK if QGuiApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def apply(name: str) -> None:
+    """Give the whole application one of the `THEMES`."""
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    theme = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    palette, role = QPalette(QColor(theme.button), QColor(theme.window)), QPalette.ColorRole
+    ink = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for roles, colour in (
+        (ink, theme.roles["ink"]),
+        ((role.Base, role.ToolTipBase), theme.paper),
+        ((role.AlternateBase,), theme.grid),
+        ((role.Highlight, role.Accent), theme.accent),
+        ((role.Link,), theme.roles["k"]),
+        ((role.HighlightedText,), "#ffffff"),
+        ((role.PlaceholderText,), theme.roles["muted"]),
+        # These two carry the colours of wrong and right, so that labels follow a change of theme.
+        ((role.BrightText,), theme.bad),
+        ((role.LinkVisited,), theme.good),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in ink:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#8b919b"))
+    if QApplication.style().name() != "fusion":
+        QApplication.setStyle("Fusion")
+    if palette != QApplication.palette():
+        QApplication.setPalette(palette)

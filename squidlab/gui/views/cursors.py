@@ -1,0 +1,185 @@
+"""The two cursors that run across the time plots, and their read-out."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QWidget
+
+from squidlab.analysis import bench
+from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.gui.lab import Lab
+from squidlab.gui.plots.canvas import Handle
+from squidlab.gui.plots.chart_view import ChartView, plot_font
+from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
+from squidlab.model import units
+from squidlab.model.units import number_text
+
+_NAMES = ("A", "B")
+_READ = {"t": TIME, **{key: quantity.axis for key, quantity in QUANTITIES.items()}}
+
+
+class Cursors(QWidget):
+    moved = Signal()
+    switched = Signal(bool)
+
+    def __init__(self, lab: Lab, plots: Mapping[str, ChartView]) -> None:
+        super().__init__()
+        self._lab, self._plots = lab, plots
+        # None while a cursor is off.
+        self.times: list[float | None] = [None, None]
+        self._active, self._plot = 0, "voltage"
+        self._handles = [
+            [plot.add_handle(Handle(name, name == "B")) for plot in plots.values()] for name in _NAMES
+        ]
+        for cursor, handles in enumerate(self._handles):
+            for handle in handles:
+                handle.hide()
+                handle.sigDragged.connect(partial(self._on_drag, cursor))
+        for name, plot in plots.items():
+            plot.clicked.connect(partial(self._on_click, name))
+            plot.key_pressed.connect(partial(self._on_key, name))
+        self.readout = TextTable("Cursor read-out")
+        self.readout.setFont(plot_font(self.font()))
+        self.readout.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.readout.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
+        self.readout.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.readout.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.readout.verticalHeader().setDefaultSectionSize(self.readout.fontMetrics().height() + 3)
+        self.second = QCheckBox("Second cursor")
+        self.second.setToolTip(
+            tip("Read differences. Shift+click places it; A and B choose which one the keys move.")
+        )
+        self.second.clicked.connect(self._switch_second)
+        self.previous_peak = small_button(
+            "◂ Peak", "To the peak or trough before (Page Up)", partial(self._jump, -1)
+        )
+        self.next_peak = small_button(
+            "Peak ▸", "To the next peak or trough (Page Down)", partial(self._jump, 1)
+        )
+        self._whose = Note(tone="muted")
+        self._whose.setWordWrap(False)
+        close = small_button("✕", "Hide the cursors", partial(self.switch, False))
+        controls = row(self.previous_peak, self.next_peak, self.second, self._whose, close)
+        controls.setStretch(3, 1)
+        self.setLayout(column(controls, self.readout, spacing=1))
+        self.hide()
+
+    @property
+    def is_on(self) -> bool:
+        return self.times[0] is not None
+
+    def switch(self, on: bool) -> None:
+        if on and not self.is_on:
+            shown = self._lab.highlighted
+            self.place(0, bench.time_of_interest(shown.trace) if shown else 0.0)
+        elif not on and self.is_on:
+            self.times, self._active = [None, None], 0
+            self.refresh()
+            self.switched.emit(False)
+
+    def place(self, cursor: int, time: float) -> None:
+        """Put a cursor on the sample nearest a time."""
+        was_on = self.is_on
+        cursor = cursor if was_on else 0
+        if shown := self._lab.highlighted:
+            time = float(shown.trace.t[bench.sample_at(shown.trace, time)])
+        self.times[cursor], self._active = time, cursor
+        self.refresh()
+        if not was_on:
+            self.switched.emit(True)
+
+    def refresh(self) -> None:
+        shown = self._lab.highlighted
+        samples = (
+            [bench.sample_at(shown.trace, time) for time in self.times if time is not None] if shown else []
+        )
+        for cursor, handles in enumerate(self._handles):
+            for handle in handles:
+                handle.setVisible(cursor < len(samples))
+                if handle.text != (text := _NAMES[cursor] * (len(samples) > 1)):
+                    handle.text = text
+                    handle.update()
+                if shown and cursor < len(samples):
+                    handle.setValue(float(shown.trace.t[samples[cursor]]))
+        self.setVisible(self.is_on)
+        self.second.setChecked(self.times[1] is not None)
+        if self.is_on:
+            self._read_out(samples)
+        self.moved.emit()
+
+    def _read_out(self, samples: list[int]) -> None:
+        shown, chosen = self._lab.highlighted, self._lab.work.units
+        self._whose.say(
+            f"reading run {shown.number or 'preview'}" if shown and len(self._lab.plotted) > 1 else " "
+        )
+        if shown is None:
+            self.readout.fill((), ())
+            return
+        converter = shown.trace.experiment.axon.converter(chosen)
+        readings = [bench.readings(shown.trace, sample) for sample in samples]
+        keys = list(readings[0])
+        values = [[converter.shown(each[key], _READ[key].kind) for key in keys] for each in readings]
+        if len(values) == 2:
+            values.append([later - earlier for earlier, later in zip(*values, strict=True)])
+        rows = [
+            [name, *(_text(value, _READ[key].kind) for key, value in zip(keys, line, strict=True))]
+            for name, line in zip((*_NAMES, "B − A"), values, strict=False)
+        ]
+        self.readout.fill(
+            ["", *(f"{_READ[key].name}\n{chosen.symbol(_READ[key].kind)}" for key in keys)], rows
+        )
+        header, lines = self.readout.horizontalHeader(), self.readout.verticalHeader()
+        self.readout.setFixedHeight(header.sizeHint().height() + lines.length() + 2)
+
+    def _switch_second(self, on: bool) -> None:
+        frame, first = self._plots["voltage"].frame(), self.times[0] or 0.0
+        if on and frame:
+            low, high = frame.x_range
+            self.place(1, first + (high - low) * (0.2 if first < (low + high) / 2 else -0.2))
+        else:
+            self.times[1], self._active = None, 0
+            self.refresh()
+
+    def _jump(self, direction: int) -> None:
+        if shown := self._lab.highlighted:
+            time = self.times[self._active] or 0.0
+            self.place(self._active, bench.next_peak(shown.trace, self._plot, time, direction))
+
+    def _on_drag(self, cursor: int, handle: Handle) -> None:
+        self.place(cursor, handle.value())
+
+    def _on_click(self, plot: str, time: float, modifiers: Qt.KeyboardModifier) -> None:
+        self._plot = plot
+        self.place(1 if modifiers & Qt.KeyboardModifier.ShiftModifier else 0, time)
+
+    def _on_key(self, plot: str, event: QKeyEvent) -> None:
+        self._plot, key, shown = plot, Qt.Key(event.key()), self._lab.highlighted
+        if key in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown):
+            self._jump(1 if key == Qt.Key.Key_PageDown else -1)
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and shown:
+            samples = 20 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
+            step = (
+                samples
+                * shown.trace.experiment.solver.sample_interval
+                * (1 if key == Qt.Key.Key_Right else -1)
+            )
+            self.place(self._active, (self.times[self._active] or 0.0) + step)
+        elif key == Qt.Key.Key_A:
+            self.switch(True)
+            self._active = 0
+        elif key == Qt.Key.Key_B and self.is_on:
+            self._active = 1
+            if self.times[1] is None:
+                self._switch_second(True)
+        else:
+            return
+        event.accept()
+
+
+def _text(value: float, kind: units.Kind) -> str:
+    """Four digits, but none finer than the solver vouches for."""
+    if kind is units.TIME:
+        return number_text(round(value, 8), 9)
+    return number_text(round(value, 3 if kind is units.VOLTAGE else 6), 5 if abs(value) >= 100 else 4)

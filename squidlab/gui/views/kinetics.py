@@ -1,0 +1,48 @@
+"""The Kinetics view: the gates against voltage, following the axon as it is edited."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QGridLayout
+
+from squidlab.analysis.charts import Study
+from squidlab.analysis.kinetics import kinetics
+from squidlab.engine.worker import Job, Lane
+from squidlab.gui.export.report import Chapter
+from squidlab.gui.lab import Lab
+from squidlab.gui.views.view import View
+from squidlab.gui.widgets import Note, column
+
+
+class KineticsView(View):
+    title = "Kinetics"
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab, lab.work_changed)
+        self.study: Study | None = None
+        self.note, grid = Note(tone="muted"), QGridLayout()
+        self.note.setContentsMargins(8, 3, 8, 3)
+        grid.setSpacing(2)
+        for index in range(4):
+            grid.addWidget(self.new_plot(), index // 2, index % 2)
+        layout = column(grid, self.note, spacing=2)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+
+    def refresh(self) -> None:
+        # Not before it is first seen: a report leaves out the views that nobody opened.
+        if self.isVisible():
+            compute = partial(kinetics, self.lab.experiment)
+            self.lab.engine.replace(
+                Job("Computing", compute, self._arrived, lane=Lane.PREVIEW, topic="kinetics")
+            )
+        if self.study:
+            self.show_charts(self.plots, self.study.charts)
+
+    def chapters(self) -> list[Chapter]:
+        figure = self.figure()
+        return [Chapter(self.title, figure, self.note.text())] if figure else []
+
+    def _arrived(self, study: Study) -> None:
+        self.study = study
+        self.show_charts(self.plots, study.charts)
+        self.note.say(study.message)

@@ -1,0 +1,103 @@
+"""The Methods view: the integrators against each other and against the truth."""
+
+from functools import partial
+from typing import cast
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout
+
+from squidlab.analysis import methods
+from squidlab.engine.worker import Job
+from squidlab.gui.export.report import Chapter
+from squidlab.gui.forms import OptionsForm
+from squidlab.gui.lab import Lab
+from squidlab.gui.views.view import View
+from squidlab.gui.widgets import Note, TextTable, button, column, row, tip
+from squidlab.model.experiment import METHODS
+from squidlab.model.work import on_bench
+
+_TICKED_AT_FIRST = ("euler", "heun", "rk4")
+
+
+class MethodsView(View):
+    title = "Methods"
+
+    export_requested = Signal(object, str)
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab, lab.work_changed)
+        self.comparison: methods.Comparison | None = None
+        self._asked: object = None
+        self.form = OptionsForm(lab, methods.Trial)
+        self.form.changed.connect(self.invalidate)
+        self.ticks = {key: QCheckBox(name) for key, name in methods.SHORT_NAMES.items()}
+        for key, tick in self.ticks.items():
+            tick.setToolTip(tip(METHODS[key]))
+            tick.setChecked(key in _TICKED_AT_FIRST)
+            tick.toggled.connect(self.invalidate)
+        self.note, self.grid = Note(tone="muted"), TextTable("Error, order and cost")
+        self.save_table = button("Save table as CSV…", "Export this table.", self._export_table)
+        self.grid.horizontalHeader().setStretchLastSection(True)
+        grid = QGridLayout()
+        grid.setSpacing(2)
+        for index in range(3):
+            grid.addWidget(self.new_plot(), index // 2, index % 2)
+            grid.setColumnStretch(index % 2, 1)
+            grid.setRowStretch(index // 2, 1)
+        grid.addLayout(column(self.grid, row(None, self.save_table), spacing=2), 1, 1)
+        layout = column(
+            column(self.form, row(*self.ticks.values(), None), self.note, margin=6), grid, spacing=0
+        )
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def run(self) -> None:
+        self._compare()
+
+    def refresh(self) -> None:
+        if (
+            self.isVisible()
+            and self._question() != self._asked
+            and (self.lab.live or self.comparison is None)
+        ):
+            self._compare()
+        if comparison := self.comparison:
+            shown = self.lab.work.units
+            self.show_charts(self.plots, comparison.study.charts)
+            headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(shown)]
+            rows = comparison.table.text_rows(shown)
+            short = {name: methods.SHORT_NAMES.get(key, name) for key, name in METHODS.items()}
+            self.grid.fill(
+                headings, [[short[name], *cells] for name, *cells in rows], [cells[0] for cells in rows]
+            )
+            self.grid.fit_columns(spare=2)
+
+    def chapters(self) -> list[Chapter]:
+        figure, shown = self.figure(), self.lab.work.units
+        if not figure or not self.comparison:
+            return []
+        rows = [self.comparison.table.headings(shown), *self.comparison.table.text_rows(shown)]
+        return [Chapter(self.title, figure, self.comparison.study.message, [("Method", rows)])]
+
+    def _question(self) -> tuple[object, methods.Trial, list[str]]:
+        ticked = [key for key, tick in self.ticks.items() if tick.isChecked()]
+        return on_bench(self.lab.experiment), cast(methods.Trial, self.form.options), ticked
+
+    def _compare(self) -> None:
+        self._asked = self._question()
+        compare = partial(methods.compare, self.lab.experiment, *self._asked[1:])
+        self.lab.engine.replace(
+            Job("Comparing the methods", compare, self._arrived, self._fail, topic="methods")
+        )
+
+    def _arrived(self, comparison: methods.Comparison) -> None:
+        self.comparison = comparison
+        self.note.say(comparison.study.message, "muted")
+        self.invalidate()
+
+    def _fail(self, message: str) -> None:
+        self.note.say(message, "bad")
+
+    def _export_table(self) -> None:
+        if self.comparison:
+            self.export_requested.emit(self.comparison.table, "methods table")

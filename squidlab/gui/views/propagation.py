@@ -1,0 +1,224 @@
+"""The Propagation view: the impulse as a movie, as a space–time image, and at the electrodes."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+from PySide6.QtCore import QElapsedTimer, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QSlider
+
+from squidlab.analysis import propagation
+from squidlab.analysis.charts import Study
+from squidlab.analysis.tables import Table, chart_table
+from squidlab.engine.worker import Job, Lane
+from squidlab.gui.export.report import Chapter
+from squidlab.gui.lab import Lab
+from squidlab.gui.plots.canvas import Handle
+from squidlab.gui.views.view import View
+from squidlab.gui.widgets import Note, button, column, embolden, row, small_button
+from squidlab.model import limits, units
+from squidlab.model.cable import Cable, Electrode
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import settings
+
+_MOVIE_SECONDS = 8.0
+_ELECTRODES = ("cable", "electrodes")
+
+
+class PropagationView(View):
+    title = "Propagation"
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab, lab.work_changed)
+        self.result: propagation.Propagation | None = None
+        self.study: Study | None = None
+        self._asked: Experiment | None = None
+        self._gesture = object()
+        self.movie, self.image, self.traces = self.new_plot(), self.new_plot(), self.new_plot()
+        self.electrodes = [
+            self.movie.add_handle(Handle(str(n), shade=n)) for n in range(1, limits.ELECTRODES + 1)
+        ]
+        for index, handle in enumerate(self.electrodes):
+            handle.hide()
+            handle.sigDragged.connect(partial(self._drag_electrode, index))
+            handle.sigPositionChangeFinished.connect(self._end_drag)
+        self._clocks = [
+            self.image.add_handle(Handle(dashed=True, colour="white")),
+            self.traces.add_handle(Handle(dashed=True)),
+        ]
+        for clock, plot in zip(self._clocks, (self.image, self.traces), strict=True):
+            clock.sigDragged.connect(lambda handle: self._scrub_to(handle.value()))
+            plot.clicked.connect(lambda time, _: self._scrub_to(time))
+        self.movie.key_pressed.connect(self._on_key)
+        self._keyed = 0
+        self.play = button("▶ Play", "Play or pause the movie.", self.toggle_playing)
+        self.scrubber = QSlider(Qt.Orientation.Horizontal)
+        self.scrubber.setAccessibleName("Time of the movie")
+        self.scrubber.valueChanged.connect(self._show_frame)
+        self.scrubber.sliderPressed.connect(self.pause)
+        self.add = small_button(
+            "+ Electrode", "Add an electrode. Drag them along the axon.", self._add_electrode
+        )
+        self.remove = small_button("− Electrode", "Remove the last electrode", self._remove_electrode)
+        self.headline, self.details = Note(), Note(tone="muted")
+        embolden(self.headline)
+        self._timer, self._elapsed, self._position = QTimer(self, interval=25), QElapsedTimer(), 0.0
+        self._timer.timeout.connect(self._advance)
+        transport = row(self.play, self.scrubber, self.add, self.remove, margin=4)
+        summary = column(self.headline, self.details, margin=6, spacing=2)
+        layout = column(summary, self.movie, transport, row(self.image, self.traces, spacing=2), spacing=0)
+        layout.setStretch(1, 4)
+        layout.setStretch(3, 5)
+        self.setLayout(layout)
+
+    def run(self) -> None:
+        self._compute(then_play=True)
+
+    def refresh(self) -> None:
+        if self.isVisible() and self._question() != self._asked and (self.lab.live or self.result is None):
+            self._compute(then_play=False)
+        if result := self.result:
+            cable = replace(result.experiment.cable, electrodes=self.lab.experiment.cable.electrodes)
+            if self.study is None or self.study.experiment.cable != cable:
+                self.study = propagation.study(result, cable)
+            self._show(result, self.study)
+
+    def toggle_playing(self) -> None:
+        if self._timer.isActive() or self.result is None:
+            self.pause()
+            return
+        self._position = self.scrubber.value() if self.scrubber.value() < self.scrubber.maximum() else 0
+        self._elapsed.start()
+        self._timer.start()
+        self.play.setText("❚❚ Pause")
+
+    def pause(self) -> None:
+        self._timer.stop()
+        self.play.setText("▶ Play")
+
+    def table(self) -> Table | None:
+        """The electrodes' traces. Each plot's own menu has its data, the whole image's included."""
+        self.catch_up()
+        return chart_table(self.study.charts[1:]) if self.study else None
+
+    def chapters(self) -> list[Chapter]:
+        figure = self.figure()
+        if not figure or not self.study:
+            return []
+        experiment = self.study.experiment
+        converter = experiment.axon.converter(self.lab.work.units)
+        rows = [[each.name, each.text(converter)] for each in self.study.findings]
+        used = [
+            each for each in settings(experiment) if each.path[0] == "cable" or each.path[-1] == "temperature"
+        ]
+        caption = ", ".join(f"{each.name} {each.spec.text(each.value, converter)}" for each in used)
+        return [
+            Chapter(
+                self.title,
+                figure,
+                f"{self.study.message} Settings: {caption}.",
+                [("Findings", [["", ""], *rows])],
+            )
+        ]
+
+    def _question(self) -> Experiment:
+        """All that the result depends on."""
+        now = self.lab.experiment
+        return Experiment(
+            axon=now.axon, gates=now.gates, cable=replace(now.cable, electrodes=Cable().electrodes)
+        )
+
+    def _compute(self, then_play: bool) -> None:
+        self._asked = self._question()
+        done, compute = partial(self._arrived, then_play), partial(propagation.conduct, self._asked)
+        self.lab.engine.replace(Job("Propagating", compute, done, self._fail, Lane.PREVIEW, "cable"))
+
+    def _arrived(self, then_play: bool, result: propagation.Propagation) -> None:
+        share = self.scrubber.value() / self.scrubber.maximum() if self.result else 0.3
+        self.result, self.study = result, None
+        self.scrubber.setRange(0, max(len(result.t) - 1, 1))
+        self.scrubber.setPageStep(len(result.t) // 20)
+        self.scrubber.setValue(0 if then_play else round(share * self.scrubber.maximum()))
+        self.invalidate()
+        if then_play:
+            self.pause()
+            self.toggle_playing()
+
+    def _fail(self, message: str) -> None:
+        self.headline.say(message, "bad")
+
+    def _show(self, result: propagation.Propagation, study: Study) -> None:
+        cable, converter = study.experiment.cable, study.experiment.axon.converter(self.lab.work.units)
+        self.show_charts([self.image, self.traces], study.charts)
+        # One range for the whole movie, or the axis would jump about.
+        ends = float(result.v.min(initial=-10.0)), float(result.v.max(initial=50.0))
+        low, high = (converter.shown(end, units.VOLTAGE) for end in ends)
+        self.movie.suggested["y"] = (low, high)
+        for index, handle in enumerate(self.electrodes):
+            handle.setVisible(index < len(cable.electrodes))
+            if index < len(cable.electrodes):
+                handle.setValue(cable.electrodes[index].position * cable.length)
+        self.add.setEnabled(len(cable.electrodes) < limits.ELECTRODES)
+        self.remove.setEnabled(len(cable.electrodes) > 2)
+        found = [f"{each.name}: {each.text(converter)}" for each in study.findings if each.value is not None]
+        lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
+        self.headline.say(" ".join([*lead, study.message]), "plain")
+        self.details.say(" · ".join(found) or " ")
+        self._show_frame()
+
+    def _show_frame(self) -> None:
+        if self.result:
+            frame = min(self.scrubber.value(), len(self.result.t) - 1)
+            self.movie.show_chart(propagation.frame_chart(self.result, frame), self.lab.work.units)
+            for clock in self._clocks:
+                clock.setValue(float(self.result.t[frame]))
+
+    def _scrub_to(self, time: float) -> None:
+        if self.result:
+            self.pause()
+            self.scrubber.setValue(int(self.result.t.searchsorted(time)))
+
+    def _advance(self) -> None:
+        self._position += min(self._elapsed.restart(), 100) / 1000 / _MOVIE_SECONDS * self.scrubber.maximum()
+        self.scrubber.setValue(round(self._position))
+        if self._position >= self.scrubber.maximum() or not self.isVisible():
+            self.pause()
+
+    def _move_electrode(self, index: int, share: float) -> None:
+        self.lab.edit((*_ELECTRODES, index, "position"), round(min(max(share, 0.0), 1.0), 3), self._gesture)
+        self.invalidate()
+
+    def _drag_electrode(self, index: int, handle: Handle) -> None:
+        if self.result and index < len(self.lab.experiment.cable.electrodes):
+            self._move_electrode(index, handle.value() / self.result.experiment.cable.length)
+
+    def _end_drag(self) -> None:
+        self._gesture = object()
+
+    def _on_key(self, event: QKeyEvent) -> None:
+        """A digit picks an electrode, the arrows move it, and the space bar plays."""
+        electrodes = self.lab.experiment.cable.electrodes
+        direction = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
+        if event.text() in list("123456"):
+            self._keyed = int(event.text()) - 1
+        elif direction:
+            index = min(self._keyed, len(electrodes) - 1)
+            self._move_electrode(index, electrodes[index].position + 0.01 * direction)
+        elif event.key() == Qt.Key.Key_Space:
+            self.toggle_playing()
+        else:
+            return
+        event.accept()
+
+    def _add_electrode(self) -> None:
+        """In the middle of the widest gap."""
+        electrodes = self.lab.experiment.cable.electrodes
+        places = sorted([0.0, 1.0, *(each.position for each in electrodes)])
+        low, high = max(pairwise(places), key=lambda gap: gap[1] - gap[0])
+        if len(electrodes) < limits.ELECTRODES:
+            self.lab.edit(_ELECTRODES, (*electrodes, Electrode(round((low + high) / 2, 3))))
+
+    def _remove_electrode(self) -> None:
+        if len(electrodes := self.lab.experiment.cable.electrodes) > 2:
+            self.lab.edit(_ELECTRODES, electrodes[:-1])

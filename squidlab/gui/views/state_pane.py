@@ -1,0 +1,96 @@
+"""The phase plane and the membrane picture, which share a place among the state plots."""
+
+from PySide6.QtCore import QElapsedTimer, QTimer
+from PySide6.QtWidgets import QLabel, QStackedWidget, QTabBar, QWidget
+
+from squidlab.analysis import bench, circuit
+from squidlab.analysis.quantities import PHASE_QUANTITIES
+from squidlab.gui.lab import Lab
+from squidlab.gui.lazy import Lazy
+from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.views.cursors import Cursors
+from squidlab.gui.views.membrane import MembranePicture
+from squidlab.gui.widgets import Choice, column, holding, row, small_button
+from squidlab.model.axon import Axon
+
+_FRAME = 33  # ms
+
+
+class StatePane(Lazy):
+    def __init__(self, lab: Lab, cursors: Cursors, phase_plane: ChartView) -> None:
+        super().__init__(lab.plots_changed)
+        self._lab, self._cursors, self.phase_plane = lab, cursors, phase_plane
+        self.membrane, self._pages = MembranePicture(), QStackedWidget()
+        self._pages.addWidget(phase_plane)
+        phase_plane.header.hide()  # its tab says as much
+        self._pages.addWidget(self.membrane)
+        self.tabs = QTabBar()
+        self.tabs.setAccessibleName("State picture")
+        self.tabs.setDrawBase(False)
+        self.tabs.setUsesScrollButtons(False)
+        self.tabs.addTab("Phase plane")
+        self.tabs.addTab("Membrane")
+        self.tabs.currentChanged.connect(self._on_tab)
+        names = {key: quantity.name for key, quantity in PHASE_QUANTITIES.items()}
+        self.up, self.across = Choice("Phase plane, upwards", names), Choice("Phase plane, across", names)
+        self.up.select("n")
+        for choice in (self.up, self.across):
+            choice.chosen.connect(self.invalidate)
+        self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=3))
+        self.play = small_button("▶ Play", "Play the run in slow motion, or pause it", self.toggle_playing)
+        self._timer, self._clock, self._time = QTimer(self, interval=_FRAME), QElapsedTimer(), 0.0
+        self._timer.timeout.connect(self._advance)
+        self.setLayout(column(row(self.tabs, None, self._axes, self.play, spacing=3), self._pages, spacing=0))
+        cursors.moved.connect(self._follow_cursor)
+
+    def refresh(self) -> None:
+        lab = self._lab
+        chart = bench.phase_chart(self.across.value, self.up.value, lab.plotted, lab.highlighted)
+        self.phase_plane.show_chart(chart, lab.work.units)
+        self._follow_cursor()
+
+    def toggle_playing(self) -> None:
+        shown = self._lab.highlighted
+        if self._timer.isActive() or shown is None:
+            self.pause()
+            return
+        now, end = self._cursors.times[0], float(shown.trace.t[-1])
+        self._time = bench.before_the_action(shown.trace) if now is None or now >= end else now
+        self._cursors.place(0, self._time)
+        self._clock.start()
+        self._timer.start()
+        self.play.setText("❚❚ Pause")
+
+    def pause(self) -> None:
+        self._timer.stop()
+        self.play.setText("▶ Play")
+
+    def _advance(self) -> None:
+        shown, now = self._lab.highlighted, self._cursors.times[0]
+        if shown is None or now is None or not self.isVisible() or self._time >= shown.trace.t[-1]:
+            self.pause()
+            return
+        if abs(now - self._time) > shown.trace.experiment.solver.sample_interval:
+            self._time = now  # the user has moved the cursor
+        self._time += (
+            min(self._clock.restart(), 100) / 1000 * bench.slow_motion_speed(shown.trace, self._time)
+        )
+        self._cursors.place(0, self._time)
+
+    def _on_tab(self, index: int) -> None:
+        self._pages.setCurrentIndex(index)
+        self._axes.setVisible(index == 0)
+        self._follow_cursor()
+
+    def _follow_cursor(self) -> None:
+        if not self.isVisible():
+            return
+        shown, moment, spots, axon = self._lab.highlighted, None, [], Axon()
+        if shown:
+            trace, axon = shown.trace, shown.trace.experiment.axon
+            samples = [bench.sample_at(trace, time) for time in self._cursors.times if time is not None]
+            x, y = (PHASE_QUANTITIES[choice.value].of(trace) for choice in (self.across, self.up))
+            spots = [(x[sample], y[sample]) for sample in samples]
+            moment = circuit.moment(trace, samples[0] if samples else 0)
+        self.phase_plane.canvas.show_spots(spots, axon)
+        self.membrane.show_moment(moment, self._lab.work.units)

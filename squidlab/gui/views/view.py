@@ -1,0 +1,68 @@
+"""What every tab in the middle of the window has in common."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from PySide6.QtCore import QPoint, Signal, SignalInstance
+
+from squidlab.analysis.charts import Chart
+from squidlab.analysis.tables import Table, chart_table
+from squidlab.gui.export.figure import Figure
+from squidlab.gui.export.report import Chapter
+from squidlab.gui.lab import Lab
+from squidlab.gui.lazy import Lazy
+from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.plots.legends import Entry
+
+
+class View(Lazy):
+    title: ClassVar[str]
+
+    plot_menu_requested = Signal(object, QPoint)
+
+    def __init__(self, lab: Lab, *signals: SignalInstance) -> None:
+        super().__init__(*signals)
+        self.lab = lab
+        self.plots: list[ChartView] = []
+
+    def new_plot(self) -> ChartView:
+        plot = ChartView()
+        plot.menu_requested.connect(self.plot_menu_requested)
+        self.plots.append(plot)
+        return plot
+
+    def show_charts(self, plots: Sequence[ChartView], charts: Sequence[Chart | None]) -> None:
+        """Plots that are left without a chart are hidden."""
+        for plot, chart in zip(plots, [*charts, *[None] * len(plots)], strict=False):
+            plot.setVisible(chart is not None)
+            if chart is not None and (chart is not plot.chart or self.lab.work.units != plot.units):
+                plot.show_chart(chart, self.lab.work.units)
+
+    def reset_zoom(self) -> None:
+        for plot in self.plots:
+            plot.reset_zoom()
+
+    def run(self) -> None:
+        """What Run does while this view is in front."""
+        self.lab.run()
+
+    def clear(self) -> None:
+        self.lab.clear()
+
+    def key(self) -> Sequence[Entry]:
+        """The key to the numbered runs or curves."""
+        return ()
+
+    def figure(self) -> Figure | None:
+        self.catch_up()
+        frames = [plot.frame() for plot in self.plots if plot.isVisibleTo(self)]
+        drawn = [frame for frame in frames if frame and (frame.chart.lines or frame.chart.heatmap)]
+        return Figure(self.title, drawn, self.key()) if drawn else None
+
+    def table(self) -> Table | None:
+        figure = self.figure()
+        return chart_table([frame.chart for frame in figure.frames]) if figure else None
+
+    def chapters(self) -> list[Chapter]:
+        """This view's part of the report, if it has been used."""
+        return []

@@ -1,0 +1,347 @@
+"""The main window, which puts the panels and views together."""
+
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from types import TracebackType
+
+import platformdirs
+from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget
+
+from squidlab.engine.engine import STOPPED, Engine
+from squidlab.gui import desktop, dialogs, theme
+from squidlab.gui.banner import Banner
+from squidlab.gui.commands import Commands
+from squidlab.gui.documents import Documents
+from squidlab.gui.export.export_dialog import ExportDialog
+from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.fields import commit_fields
+from squidlab.gui.lab import Lab
+from squidlab.gui.panels.lessons import LessonsPanel
+from squidlab.gui.panels.notes import NotesPanel
+from squidlab.gui.panels.runs import RunsPanel
+from squidlab.gui.panels.settings import SettingsPanel
+from squidlab.gui.plot_menu import show_plot_menu
+from squidlab.gui.preferences import Preferences
+from squidlab.gui.recovery import Recovery
+from squidlab.gui.status import StatusBar
+from squidlab.gui.views.bench import BenchView
+from squidlab.gui.views.curves import CurvesView
+from squidlab.gui.views.kinetics import KineticsView
+from squidlab.gui.views.measurements import MeasurementsView
+from squidlab.gui.views.methods import MethodsView
+from squidlab.gui.views.propagation import PropagationView
+from squidlab.gui.views.view import View
+from squidlab.gui.widgets import column, holding
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
+from squidlab.model.lesson import Lesson, Scene
+from squidlab.model.units import Units
+from squidlab.model.work import Work
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, home: Path | None = None) -> None:
+        """`home` is the folder for preferences and for recovery from a crash."""
+        super().__init__()
+        self._home = home or platformdirs.user_config_path("squidlab", appauthor=False)
+        self.preferences = Preferences.load(self._home / "preferences.json")
+        theme.apply(self.preferences.theme)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
+        self.engine = Engine(self)
+        self.lab = Lab(self.engine, self)
+        self.documents = Documents(self.lab, self.preferences, self)
+        self.recovery = Recovery(self.lab, self.documents, self._home / "recovery")
+        self.exporter = Exporter(self.lab, self.preferences, self)
+        self.fault = dialogs.FaultDialog(self)
+        self._help: dialogs.HelpDialog | None = None
+        self._may_close = self._is_shut_down = False
+        self._lay_out()
+        self.commands = Commands(self)
+        self._connect()
+        self._restore_layout()
+
+    @property
+    def view(self) -> View:
+        return list(self.views.values())[self.tabs.currentIndex()]
+
+    def start(self, file: Path | None = None) -> None:
+        preferences = self.preferences
+        shown = Units(
+            "absolute" if preferences.absolute_voltage else "relative",
+            "density" if preferences.current_density else "total",
+        )
+        self.documents.start(Work(units=shown))
+        self.show()
+        if file:
+            self.documents.open(file)
+        # After the first trace has been painted, with which these would compete.
+        QTimer.singleShot(50, self, self._finish_starting)
+
+    def shut_down(self) -> None:
+        if not self._is_shut_down:
+            self._is_shut_down = True
+            self.engine.shut_down()
+            self.recovery.close()
+            self._remember_layout()
+
+    def report_fault(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        """For `sys.excepthook`."""
+        if isinstance(error, SquidlabError):
+            self.problem.say(str(error))
+        else:
+            traceback.print_exception(error)
+            self.fault.report(f"{kind.__name__}: {error}", "".join(traceback.format_exception(error)))
+
+    # Commands that involve more than one panel
+
+    def after_typing(self, action: Callable[[], object]) -> Callable[[], None]:
+        """The action, once the field being typed in has taken effect."""
+
+        def guarded() -> None:
+            if commit_fields(self):
+                action()
+            else:
+                self.problem.say(
+                    "Mend the marked field first, or press Esc in it to take its last good value."
+                )
+
+        return guarded
+
+    def stop(self) -> None:
+        self.engine.stop()
+        self.status.announce(STOPPED)
+
+    def find_threshold(self) -> None:
+        if self.lab.experiment.mode != "current_clamp":
+            raise SquidlabError(
+                "A clamped voltage cannot spike. Switch to current clamp to find a threshold."
+            )
+        self.settings.current_clamp.finder.button.click()
+
+    def show_cursor(self, shown: bool) -> None:
+        self.tabs.setCurrentWidget(self.bench)
+        self.bench.cursors.switch(shown)
+        if shown:
+            self.bench.time_plots["voltage"].setFocus()
+
+    def show_state_plots(self, shown: bool) -> None:
+        self.preferences.state_plots = shown
+        self.tabs.setCurrentWidget(self.bench)
+        self.bench.show_state_plots(shown)
+
+    def show_lessons(self) -> None:
+        self.side.show()
+        self.side.setCurrentWidget(self.lessons)
+        (self.lessons.next if self.lessons.lesson else self.lessons.list).setFocus()
+
+    def show_help(self) -> None:
+        self._help = self._help or dialogs.HelpDialog(self)
+        self._help.show()
+        self._help.raise_()
+
+    def set_theme(self, name: str) -> None:
+        self.preferences.theme = name
+        theme.apply(name)
+
+    def add_to_menu(self) -> None:
+        desktop.add_to_menu()
+        self.status.announce("squidlab is now in the applications menu.")
+
+    def export(self) -> None:
+        if self.view.table() is None:
+            raise SquidlabError("There is nothing here to export yet. Press Run first.")
+        runs = self.lab.plotted if self.view is self.bench else []
+        numbers = self.runs.selected()
+        ExportDialog(
+            self, self.exporter, self.view, runs, [run for run in runs if run.number in numbers]
+        ).open()
+
+    def write_report(self) -> None:
+        chapters = [chapter for view in self.views.values() for chapter in view.chapters()]
+        name = self.documents.path.stem if self.documents.path else "Lab report"
+        self.exporter.save_report(name, chapters)
+
+    def set_up(self, scene: Scene) -> None:
+        """Stage a lesson's step. Earlier runs are hidden, so that the plots show the step alone."""
+        work, staged = self.lab.work, scene.work
+        runs = tuple(replace(run, hidden=True) for run in work.runs if not run.provisional)
+        overlay = "overlay" in scene.show
+        self.lab.adopt(
+            replace(
+                work,
+                experiment=staged.experiment,
+                spare=staged.spare,
+                units=staged.units,
+                runs=runs,
+                overlay=overlay,
+            )
+        )
+        self.show_state_plots("state_plots" in scene.show or "membrane" in scene.show)
+        self.bench.state.tabs.setCurrentIndex("membrane" in scene.show)
+        self.bench.cursors.switch(False)
+        if "cursor" in scene.show:
+            self.bench.cursors.place(0, 0.0)
+        self.bench.reset_zoom()
+        for name, fold in self.settings.folds.items():
+            fold.set_open(name in scene.show or (name == "series" and scene.series is not None))
+            self.settings.reveal(fold)
+        if scene.series:
+            self.settings.series.show_series(scene.series)
+        if scene.curve:
+            self.curves.choose(scene.curve, scene.options)
+        elif scene.view == "methods" and scene.options:
+            self.methods.form.set_options(scene.options)
+        self.tabs.setCurrentWidget(self.views[scene.view])
+        self.commands.refresh()
+
+    # Qt's events
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._may_close or self._is_shut_down or not self.documents.is_modified:
+            self.shut_down()
+        else:
+            event.ignore()
+            self.documents.after_saving(self._close_for_good)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            self.documents.open(Path(url.toLocalFile()))
+
+    # Assembly
+
+    def _lay_out(self) -> None:
+        lab = self.lab
+        self.settings = SettingsPanel(lab)
+        self.bench, self.curves = BenchView(lab), CurvesView(lab, self.settings.series)
+        self.propagation, self.methods = PropagationView(lab), MethodsView(lab)
+        views = (
+            self.bench,
+            MeasurementsView(lab),
+            self.curves,
+            KineticsView(lab),
+            self.propagation,
+            self.methods,
+        )
+        self.views: dict[str, View] = {view.title.lower(): view for view in views}
+        self.tabs, self.side = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
+        self.tabs.tabBar().setAccessibleName("Views")
+        self.side.tabBar().setAccessibleName("Side panel")
+        for view in views:
+            self.tabs.addTab(view, view.title)
+        self.lessons, self.runs, self.notes = LessonsPanel(lab), RunsPanel(lab), NotesPanel(lab)
+        for panel, title in ((self.lessons, "Lessons"), (self.runs, "Runs"), (self.notes, "Notes")):
+            self.side.addTab(panel, title)
+        self.problem, self.status = Banner(alarming=True), StatusBar(lab)
+        self.splitter = QSplitter(childrenCollapsible=False)
+        middle = holding(column(self.recovery.banner, self.problem, self.tabs, spacing=0))
+        for part in (self.settings, middle, self.side):
+            self.splitter.addWidget(part)
+        self.splitter.setStretchFactor(1, 1)
+        self.setCentralWidget(self.splitter)
+        self.setStatusBar(self.status)
+        self.setWindowIcon(desktop.icon())
+        self.setAcceptDrops(True)
+
+    def _connect(self) -> None:
+        for refusal in (self.engine.refused, self.documents.refused, self.recovery.unavailable):
+            refusal.connect(self.problem.say)
+        for news in (self.documents.finished, self.exporter.finished, self.lab.announced):
+            news.connect(self.status.announce)
+        for view in self.views.values():
+            view.plot_menu_requested.connect(partial(show_plot_menu, self.exporter, view))
+        self.engine.crashed.connect(self.fault.report)
+        self.documents.changed.connect(self._retitle)
+        self.documents.changed.connect(self.problem.hide)
+        self.documents.lesson_opened.connect(self._open_lesson)
+        self.lab.work_changed.connect(self._retitle)
+        self.lab.overlay_started.connect(self._show_runs)
+        self.tabs.currentChanged.connect(self._on_view)
+        self.settings.series.started.connect(self._show_bench)
+        self.settings.current_clamp.finder.button.clicked.connect(self._show_bench)
+        self.lessons.set_up_requested.connect(self.set_up)
+        self.curves.point_chosen.connect(self._show_point)
+        self.methods.export_requested.connect(self.exporter.save_data)
+
+    def _finish_starting(self) -> None:
+        self.lessons.load_built_in()
+        self.recovery.offer()
+        self.engine.compile()
+
+    def _restore_layout(self) -> None:
+        preferences, room = self.preferences, self.screen().availableGeometry()
+        self.resize(
+            min(max(1366, room.width() * 5 // 6), room.width()),
+            min(max(768, room.height() * 5 // 6), room.height()),
+        )
+        left, right = self.settings.minimumWidth(), 41 * self.fontMetrics().averageCharWidth() + 24
+        self.splitter.setSizes([left, self.width() - left - right, right])
+        with suppress(ValueError):
+            self.restoreGeometry(QByteArray(bytes.fromhex(preferences.geometry)))
+            self.splitter.restoreState(QByteArray(bytes.fromhex(preferences.splitter)))
+        self.lab.live = preferences.live
+        self.side.setVisible(preferences.side_panel)
+        self.bench.show_state_plots(preferences.state_plots)
+        for name, fold in self.settings.folds.items():
+            fold.set_open(name in preferences.unfolded)
+        self.commands.refresh()
+
+    def _remember_layout(self) -> None:
+        preferences, shown = self.preferences, self.lab.work.units
+        preferences.absolute_voltage = shown.voltage == "absolute"
+        preferences.current_density = shown.current == "density"
+        preferences.live, preferences.side_panel = self.lab.live, not self.side.isHidden()
+        preferences.unfolded = [name for name, fold in self.settings.folds.items() if fold.is_open]
+        preferences.geometry = bytes(self.saveGeometry().data()).hex()
+        preferences.splitter = bytes(self.splitter.saveState().data()).hex()
+        preferences.save(self._home / "preferences.json")
+
+    def _follow_system_theme(self) -> None:
+        theme.apply(self.preferences.theme)
+
+    def _on_view(self) -> None:
+        self.settings.show_cable(self.view is self.propagation)
+        self.status.summary.setVisible(self.view in (self.bench, self.views["measurements"]))
+
+    def _retitle(self) -> None:
+        name = self.documents.name.replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name}{' •' * self.documents.is_modified} – squidlab")
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _open_lesson(self, lesson: Lesson) -> None:
+        self.lessons.open_lesson(lesson)
+        self.show_lessons()
+
+    def _show_bench(self) -> None:
+        if self.view is not self.views["measurements"]:
+            self.tabs.setCurrentWidget(self.bench)
+
+    def _show_runs(self) -> None:
+        if self.side.currentWidget() is self.lessons and self.lessons.lesson is None:
+            self.side.setCurrentWidget(self.runs)
+
+    def _show_point(self, experiment: Experiment, on_cable: bool) -> None:
+        if on_cable:
+            now = self.lab.experiment
+            self.lab.adopt(
+                self.lab.work.set_to(
+                    replace(now, axon=experiment.axon, gates=experiment.gates, cable=experiment.cable)
+                )
+            )
+        else:
+            self.lab.restore_settings(experiment)
+        self.tabs.setCurrentWidget(self.propagation if on_cable else self.bench)
