@@ -101,7 +101,7 @@ class Experiment(Part):
 
     def _check_sampling(self) -> None:
         if self.samples > limits.SAMPLES_PER_RUN:
-            least = number_text(self.duration / limits.SAMPLES_PER_RUN)
+            least = number_text(_rounded_up(self.duration / limits.SAMPLES_PER_RUN))
             raise SquidlabError(
                 f"This run would have {self.samples:,} samples; the limit is 2 million. "
                 f"Shorten the run, or raise the solver's sample interval to {least} ms or more."
@@ -122,15 +122,33 @@ class Experiment(Part):
                 "Shorten the trains."
             )
         noise = sum(
-            max(min(pulse.end, self.duration) - pulse.onset, 0.0) / pulse.noise_interval
-            for pulse in self.pulses
-            if pulse.shape == "noise"
+            self._extent(pulse) / pulse.noise_interval for pulse in self.pulses if pulse.shape == "noise"
         )
         if noise > limits.NOISE_VALUES:
             raise SquidlabError(
                 f"The noise would take {noise:,.0f} values; the limit is {limits.NOISE_VALUES:,}. "
                 "Shorten it, or hold each value for longer."
             )
+        cycles = sum(
+            min(self._extent(pulse), pulse.count * pulse.width) * pulse.frequency / 1000.0
+            for pulse in self.pulses
+            if pulse.shape == "sine"
+        )
+        if cycles > limits.SINE_CYCLES:
+            raise SquidlabError(
+                f"The sine would have {cycles:,.0f} cycles; the limit is {limits.SINE_CYCLES:,}. "
+                "Shorten it, or lower its frequency."
+            )
+
+    def _extent(self, pulse: Pulse) -> float:
+        """How much of the run lies between a train's first onset and its end."""
+        return max(min(pulse.end, self.duration) - pulse.onset, 0.0)
+
+
+def _rounded_up(value: float) -> float:
+    """To three digits, so that advice to use at least this value holds when it is typed in."""
+    digit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return math.ceil(value / digit - 1e-10) * digit
 
 
 PARTS: dict[str, type[Part]] = {
@@ -141,6 +159,11 @@ PARTS: dict[str, type[Part]] = {
     "cable": Cable,
 }
 """The parts of which an experiment has exactly one, whatever its mode."""
+
+
+def require_experiment(given: object, function: str) -> None:
+    if not isinstance(given, Experiment):
+        raise SquidlabError(f"{function} takes an Experiment. Build one, or read one with load_experiment.")
 
 
 def edited(experiment: Experiment, path: Path, value: Any, shown: Units) -> Experiment:

@@ -114,10 +114,11 @@ def _phrases(
 
 def _distinct_text(setting: Setting, values: set[object], converter: Converter) -> str:
     """The value, to enough digits to tell it from its nearest neighbour."""
+    value, text = setting.value, setting.spec.text
+    others = [each for each in values if isinstance(each, float) and each != value]
     digits = 6
-    if isinstance(setting.value, float) and setting.value:
-        gaps = [abs(each - setting.value) for each in values if isinstance(each, float)]
-        nearest = min((gap for gap in gaps if gap), default=1.0) / abs(setting.value)
-        while digits < 15 and nearest < 10.0**-digits:
+    if isinstance(value, float) and others:
+        nearest = min(others, key=lambda each: abs(each - value))
+        while digits < 15 and text(value, converter, digits) == text(nearest, converter, digits):
             digits += 1
-    return setting.spec.text(setting.value, converter, digits)
+    return text(value, converter, digits)

@@ -1,6 +1,7 @@
 """Each parameter is declared once. Panels, files, validation and series all read that declaration."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
@@ -66,7 +67,7 @@ class Spec:
 
     def read(self, text: str, converter: Converter, name: str = "") -> Any:
         """The checked value of typed text."""
-        word = text.strip().lower()
+        word = unicodedata.normalize("NFKC", text).strip().lower()
         if self.choices:
             return self.checked(word.replace(" ", "_").replace("-", "_"), name=name)
         if self.automatic and word in ("", self.automatic.lower()):

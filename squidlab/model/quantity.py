@@ -116,6 +116,8 @@ def _spelled(unit: str) -> str:
 def _find_unit(unit: str, kind: Kind, text: str) -> str:
     symbols = [symbol for symbol in (*kind.whole_patch, *kind.units) if symbol]
     typed = _spelled(unit)
+    if kind is units.TEMPERATURE and not typed:  # a lone degree sign
+        return kind.symbol
     for symbol in symbols:
         # Letter case is free, except that mΩ and MΩ are both real units.
         if _spelled(symbol).lower() == typed.lower() and not typed.startswith("mohm"):

@@ -1,0 +1,199 @@
+"""The model solved by SciPy. It reads an experiment's fields, and shares no code with squidlab."""
+
+import math
+from itertools import pairwise
+from types import SimpleNamespace
+
+import numpy as np
+from scipy import constants, special
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq, minimize_scalar
+
+RATES = {
+    "m": (lambda v: 1 / special.exprel((25 - v) / 10), lambda v: 4 * math.exp(-v / 18)),
+    "h": (lambda v: 0.07 * math.exp(-v / 20), lambda v: special.expit((v - 30) / 10)),
+    "n": (lambda v: 0.1 / special.exprel((10 - v) / 10), lambda v: 0.125 * math.exp(-v / 80)),
+}
+
+
+class Membrane:
+    """Here h is the ordinary gate, and channels without inactivation are a second population."""
+
+    def __init__(self, experiment):
+        self.axon = axon = experiment.axon
+        self.removed = experiment.gates.inactivation_removed
+        phi = 3 ** ((axon.temperature - 6.3) / 10)
+        self.shifts = [getattr(experiment.gates, f"{gate}_shift") for gate in RATES]
+        self.speeds = [phi * getattr(experiment.gates, f"{gate}_speed") for gate in RATES]
+        volts = constants.k * (axon.temperature + constants.zero_Celsius) / constants.e
+        self.e_na, self.e_k = (
+            1000 * volts * math.log(outside / inside) - axon.rest if pinned is None else pinned
+            for pinned, outside, inside in (
+                (axon.e_na, axon.na_out, axon.na_in),
+                (axon.e_k, axon.k_out, axon.k_in),
+            )
+        )
+
+    def rates(self, v):
+        v = min(max(v, -3000), 3000)  # SciPy's trial steps stray
+        return [
+            (speed * alpha(v - shift), speed * beta(v - shift))
+            for (alpha, beta), shift, speed in zip(RATES.values(), self.shifts, self.speeds, strict=True)
+        ]
+
+    def steady(self, v):
+        return [alpha / (alpha + beta) for alpha, beta in self.rates(v)]
+
+    def gate_slopes(self, v, gates):
+        return [alpha * (1 - x) - beta * x for (alpha, beta), x in zip(self.rates(v), gates, strict=True)]
+
+    def not_inactivated(self, h):
+        return self.removed + (1 - self.removed) * h
+
+    def conductances(self, m, h, n):
+        axon = self.axon
+        return (
+            axon.g_na * (1 - axon.na_block) * m**3 * self.not_inactivated(h),
+            axon.g_k * (1 - axon.k_block) * n**4,
+        )
+
+    def ionic(self, v, m, h, n):
+        g_na, g_k = self.conductances(m, h, n)
+        return g_na * (v - self.e_na) + g_k * (v - self.e_k) + self.axon.g_leak * (v - self.axon.e_leak)
+
+
+def _onsets(train):
+    return [round(train.onset + index * train.period, 10) for index in range(train.count)]
+
+
+def _alpha(age, tau):
+    return age / tau * np.exp(1 - age / tau)
+
+
+def _pulse_current(pulse, inside):
+    """The current as a function of time, between the two edges that `inside` lies between."""
+    begun = [onset for onset in _onsets(pulse) if onset <= inside]
+    on = begun if pulse.shape == "alpha" else [onset for onset in begun if inside < onset + pulse.width]
+    level = 1.0
+    if pulse.shape == "noise" and on:
+        draws = int((inside - pulse.onset) / pulse.noise_interval) + 1
+        level = np.random.RandomState(pulse.seed).standard_normal(draws)[-1]
+    shape = {
+        "square": lambda age: 1.0,
+        "noise": lambda age: level,
+        "ramp": lambda age: age / pulse.width,
+        "alpha": lambda age: _alpha(age, pulse.tau),
+        "sine": lambda age: np.sin(2 * np.pi * pulse.frequency * age / 1000),
+    }[pulse.shape]
+    return lambda t: pulse.amplitude * sum(shape(t - onset) for onset in on)
+
+
+def _synaptic_conductance(synapse):
+    def shape(age):
+        if synapse.shape == "alpha":
+            return _alpha(age, synapse.tau)
+        fast, slow = sorted((synapse.tau_rise, synapse.tau_decay))
+        # The difference of two exponentials over that of their rates, which holds when they meet too.
+        return age * np.exp(-age / slow) * special.exprel(-age * (1 / fast - 1 / slow))
+
+    longest = max(synapse.tau, synapse.tau_rise, synapse.tau_decay)
+    top = -minimize_scalar(lambda x: -shape(x), bounds=(0, 2 * longest), options={"xatol": 1e-10}).fun
+    onsets = _onsets(synapse)
+    return lambda t: synapse.conductance / top * sum(shape(np.maximum(t - onset, 0)) for onset in onsets)
+
+
+def _command_steps(clamp):
+    """When each level of the command ends."""
+    names = ("holding", "prepulse", "clamp", "tail")
+    ends = np.cumsum([getattr(clamp, f"{name}_time") for name in names]).round(10)
+    return [(end, getattr(clamp, f"{name}_voltage")) for end, name in zip(ends, names, strict=True)]
+
+
+def _edges(experiment):
+    edges = [onset for train in (*experiment.pulses, *experiment.synapses) for onset in _onsets(train)]
+    for pulse in experiment.pulses:
+        edges += [onset + pulse.width for onset in _onsets(pulse)]
+        if pulse.shape == "noise":
+            edges += np.arange(pulse.onset, experiment.duration + 1e-6, pulse.noise_interval).tolist()
+    if experiment.mode == "voltage_clamp":
+        edges += [end for end, _ in _command_steps(experiment.protocol)]
+    # A little beyond the end, so that the last sample lies inside a span like any other.
+    end = experiment.duration + 1e-7
+    return [*sorted({0.0, *(round(edge, 10) for edge in edges if edge < end)}), end]
+
+
+def solve(experiment, t, method="DOP853"):
+    """The arrays of a trace at the times `t`, its spikes, and the charge injected by the end of the run."""
+    membrane, protocol, capacitance = Membrane(experiment), experiment.protocol, experiment.axon.capacitance
+    synapses = [(_synaptic_conductance(each), each.reversal) for each in experiment.synapses]
+    clamped = experiment.mode == "voltage_clamp"
+    access = 1000 / protocol.series_resistance if clamped and protocol.series_resistance else None
+    if clamped:
+        v = amplifier = protocol.holding_voltage
+        if access:
+            v = brentq(lambda v: access * (amplifier - v) - membrane.ionic(v, *membrane.steady(v)), -400, 400)
+        y = [v, *membrane.steady(v), amplifier, 0.0]
+    else:
+        y = [experiment.start.voltage, *membrane.steady(experiment.start.gates_at), 0.0, 0.0]
+
+    def synaptic(t, v):
+        return sum(conductance(t) * (v - reversal) for conductance, reversal in synapses)
+
+    def currents(t, y, command, pulses):
+        """The clamp current, the current through the channels, and the slope of the amplifier's output."""
+        through = membrane.ionic(*y[:4]) + synaptic(t, y[0])
+        if not clamped:
+            return protocol.base + sum(pulse(t) for pulse in pulses), through, 0.0
+        following = (command - y[4]) / protocol.rise_time if protocol.rise_time else 0.0
+        return access * (y[4] - y[0]) if access else capacitance * following + through, through, following
+
+    def slopes(t, y, *drive):
+        injected, through, following = currents(t, y, *drive)
+        return [(injected - through) / capacitance, *membrane.gate_slopes(y[0], y[1:4]), following, injected]
+
+    def spike_level(t, y, *drive):
+        return y[0] - 50
+
+    spike_level.direction = 1
+    states, i_clamp, rises = np.empty((6, len(t))), np.empty(len(t)), []
+    for begin, end in pairwise(_edges(experiment)):
+        inside, command = (begin + end) / 2, None
+        if clamped:
+            later = [level for until, level in _command_steps(protocol) if inside < until]
+            command = later[0] if later else protocol.holding_voltage
+            if not protocol.rise_time:
+                y[4], y[0] = command, y[0] if access else command
+        drive = (command, [_pulse_current(pulse, inside) for pulse in experiment.pulses])
+        with np.errstate(all="ignore"):
+            span = solve_ivp(
+                slopes, (begin, end), y, method, dense_output=True, events=spike_level, args=drive,
+                rtol=1e-11, atol=1e-12, max_step=0.5,
+            )  # fmt: skip
+        assert span.success, span.message
+        y, here = span.y[:, -1].copy(), (t >= begin) & (t < end)
+        rises += span.t_events[0].tolist()
+        if here.any():
+            states[:, here] = span.sol(t[here])
+            i_clamp[here] = currents(t[here], states[:, here], *drive)[0]
+    v, m, h, n = states[:4]
+    g_na, g_k = membrane.conductances(m, h, n)
+    winning = g_na > g_k + experiment.axon.g_leak
+    spikes = [
+        rise
+        for rise, following in pairwise([*rises, math.inf])
+        if not clamped and (winning & (v > 50) & (t >= rise) & (t < following)).any()
+    ]
+    return SimpleNamespace(
+        v=v, m=m, h=membrane.not_inactivated(h), n=n, g_na=g_na, g_k=g_k, i_clamp=i_clamp,
+        g_syn=sum(conductance(t) for conductance, _ in synapses), i_syn=synaptic(t, v),
+        spikes=np.array(spikes), charge=y[5],
+    )  # fmt: skip
+
+
+def gates_following(experiment, t, v):
+    """m, h and n of a membrane that starts at rest and is taken through the voltages `v`."""
+    membrane = Membrane(experiment)
+    return solve_ivp(
+        lambda time, gates: membrane.gate_slopes(np.interp(time, t, v), gates),
+        (t[0], t[-1]), membrane.steady(0), t_eval=t, rtol=1e-7, atol=1e-9, max_step=0.02,
+    ).y  # fmt: skip
