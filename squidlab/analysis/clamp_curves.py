@@ -10,7 +10,8 @@ from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Stroke, S
 from squidlab.analysis.fitting import least_squares
 from squidlab.analysis.quantities import TIME
 from squidlab.analysis.sweeps import Setup, Sweep, measuring, sweep
-from squidlab.model import units
+from squidlab.model import limits, units
+from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, parameter
 from squidlab.model.protocols import LONGEST, VoltageClamp
@@ -50,7 +51,19 @@ def _clamped(setup: Setup, **changes: float) -> Experiment:
     clamp = replace(setup.clamp, **changes)
     if clamp.clamp_time < 0.1:
         clamp = replace(clamp, clamp_time=VoltageClamp().clamp_time)
+    if clamp.step_start >= LONGEST:
+        raise SquidlabError("No run is long enough to reach the step. Shorten the holding or pre-pulse time.")
     return setup.with_protocol(replace(clamp, duration=min(clamp.step_end + 3.0, LONGEST)))
+
+
+def _voltages(steps: Steps, each: Experiment) -> tuple[float, ...]:
+    voltages = stepped(steps.first, steps.last, steps.by)
+    if (samples := len(voltages) * each.samples) > limits.SAMPLES_HELD:
+        raise SquidlabError(
+            f"This curve would hold {samples:,} samples; the limit is 20 million. "
+            "Shorten the voltage clamp's times, or take fewer voltages."
+        )
+    return voltages
 
 
 def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
@@ -58,7 +71,7 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
     found = sweep(
         _clamped(setup),
         axis,
-        stepped(steps.first, steps.last, steps.by),
+        _voltages(steps, _clamped(setup)),
         lambda v: _clamped(setup, clamp_voltage=v),
         measuring("i_clamp"),
         progress,
@@ -109,7 +122,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
     found = sweep(
         _clamped(setup, prepulse_time=time),
         axis,
-        stepped(steps.first, steps.last, steps.by),
+        _voltages(steps, _clamped(setup, prepulse_time=time)),
         lambda v: _clamped(setup, prepulse_voltage=v, prepulse_time=time),
         measuring("g_na"),
         progress,

@@ -15,6 +15,7 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, choice, parameter
 from squidlab.model.protocols import TUTORIAL_CURRENT, CurrentClamp, Pulse
 from squidlab.solver.bisection import bisect
+from squidlab.solver.marching import SPIKE_LEVEL
 from squidlab.solver.problem import problem_of, solve
 from squidlab.solver.progress import Progress
 from squidlab.solver.stability import unstable_currents
@@ -70,6 +71,12 @@ def _silence(experiment: Experiment, what: str) -> str:
     return f"{what} {threshold.why_silent(experiment)}".strip()
 
 
+def _doubt(experiment: Experiment) -> str:
+    if experiment.axon.na_reversal > SPIKE_LEVEL:
+        return ""
+    return "ENa is below the spike level, +50 mV from rest, so it is the pulse itself that lifts Vm there."
+
+
 def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign: float = 1.0) -> Study:
     if refusal := _refusal(setup, progress.part(0, 0)):
         return refusal
@@ -110,7 +117,8 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
         Chart("Strength against duration", axis, _THRESHOLD, [line], marks),
         Chart("Charge at threshold", axis, Axis("charge", "Charge", units.CHARGE), [charge]),
     ]
-    return found.study("v", charts, findings, "" if len(line.x) == len(WIDTHS) else "Some widths never fire.")
+    gaps = "" if len(line.x) == len(WIDTHS) else "Some widths never fire."
+    return found.study("v", charts, findings, f"{gaps} {_doubt(found.base)}")
 
 
 def anode_break(setup: Setup, stimulus: Stimulus, progress: Progress) -> Study:
@@ -166,7 +174,7 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
         Mark("x", end, name, axon) for end, name in ((absolute, "absolute"), (relative, "relative")) if end
     ]
     chart = Chart("Threshold after a spike", axis, replace(_THRESHOLD, log=True), [line, *fit], marks)
-    return found.study("v", [chart], findings)
+    return found.study("v", [chart], findings, _doubt(found.base))
 
 
 def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[Line], float | None]:

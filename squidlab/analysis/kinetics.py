@@ -1,6 +1,7 @@
 """The gates' steady states, time constants and rates against voltage, beside the 1952 measurements."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 
@@ -47,6 +48,7 @@ def kinetics(experiment: Experiment, progress: Progress) -> Study:
                 lines.append(
                     Line(name, x, scaled, axon, look.role, "none", marker, doubtful, in_legend=False)
                 )
+        lines = [_above_zero(line) for line in lines] if axis.log else lines
         charts.append(Chart(title, _VOLTAGE, axis, [line for line in lines if len(line.x)]))
     message = (
         f"Lines: the model at {axon.temperature:g} °C. Points: one axon measured by Hodgkin & Huxley (1952, "
@@ -55,6 +57,11 @@ def kinetics(experiment: Experiment, progress: Progress) -> Study:
     if axon.na_block or axon.k_block:
         message += " A block plugs channels, and leaves their gates as they are."
     return Study(experiment, charts, (), message)
+
+
+def _above_zero(line: Line) -> Line:
+    """A log axis cannot show the paper's one negative βm, nor βh once inactivation is gone."""
+    return replace(line, x=line.x[line.y > 0], y=line.y[line.y > 0])
 
 
 @cache

@@ -33,8 +33,8 @@ SHORT_NAMES = {
 }
 LONGEST_COMPARISON = 200.0  # ms
 
-_STEPS = tuple(0.2 / 2**halvings for halvings in range(8))
-_TOLERANCES = tuple(10.0**-digits for digits in range(3, 11))
+_STEPS = tuple(0.2 / 2**halvings for halvings in range(9))
+_TOLERANCES = tuple(10.0**-digits for digits in range(2, 11))
 _STROKES: tuple[Stroke, ...] = ("solid", "dash", "dash_dot")
 _MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "cross")
 
@@ -117,7 +117,8 @@ def _experiment_case(experiment: Experiment, progress: Progress) -> _Case:
     if experiment.duration > LONGEST_COMPARISON:
         caption += f" Only the first {LONGEST_COMPARISON:g} ms are compared."
     problem = problem_of(lasting(experiment, min(experiment.duration, LONGEST_COMPARISON)))
-    solver, floor = Solver(method="rk45", tolerance=1e-12), 2e-10
+    # Under a perfect clamp errors die away, instead of shifting every later spike.
+    solver, floor = Solver(method="rk45", tolerance=1e-12), 5e-12 if problem.membrane.clamped else 2e-10
     if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
         solver, floor = Solver(), 1e-5
         if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
@@ -139,7 +140,7 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
     t, finest = case.grid(trial.step), case.grid(_STEPS[-1])
     truth, fine_truth = case.truth(t), case.truth(finest)
     error_kind = units.VOLTAGE_CHANGE if case.axis.kind is units.VOLTAGE else case.axis.kind
-    overlay = [Line("true", finest[::4], fine_truth[::4], case.axon, "muted", "dot")]
+    overlay = [Line("true", finest[::8], fine_truth[::8], case.axon, "muted", "dot")]
     errors, ladders, rows, findings, unstable = [], [], [], [], []
     for method, share in progress.each(methods):
         index = list(SHORT_NAMES).index(method)
@@ -153,7 +154,7 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
         errors.append(Line(name, t[: len(signal)], np.maximum(miss, case.floor), case.axon, **looks))
         sizes, misses = _ladder(case, method, finest, fine_truth, share.part(0.1, 1))
         ladders.append(Line(name, sizes, misses, case.axon, marker=_MARKERS[index % 5], **looks))
-        clear = np.flatnonzero(misses > 20 * case.floor)[: 5 if method == "rk45" else 3]
+        clear = np.flatnonzero(misses > 20 * case.floor)[: 5 if method == "rk45" else 2]
         order = log_slope(sizes[clear], misses[clear]) if len(np.unique(sizes[clear])) > 1 else None
         error = float(miss.mean()) if stable else None
         unstable += [] if stable else [METHODS[method]]
@@ -191,7 +192,7 @@ def _ladder(case: _Case, method: str, finest: Array, truth: Array, progress: Pro
     """The mean error at each step size that is stable, smallest step first."""
     points = []
     for rung, share in progress.each(range(len(_STEPS))):
-        stride = 2 ** (len(_STEPS) - 1 - rung) if method != "rk45" else 4
+        stride = 2 ** (len(_STEPS) - 1 - rung) if method != "rk45" else 8
         solver = Solver(method=method, step=_STEPS[rung], tolerance=_TOLERANCES[rung])
         solution = solve(case.problem, solver, finest[::stride].copy(), share)
         if solution.ending is Ending.COMPLETE:

@@ -1,33 +1,97 @@
-"""Reading between the samples of a smooth signal."""
+"""Reading between the samples of a signal that is smooth, except where two samples share a moment."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from squidlab.solver.trace import Array
+from squidlab.solver.trace import INSTANT, Array, Trace
+
+_NEIGHBOURS = 5
+
+
+def with_edges(trace: Trace, signal: Callable[[Trace], Array]) -> tuple[Array, Array]:
+    """A signal's times and values, with both sides of each stimulus edge in place of any sample there."""
+    edges = trace.at_edges
+    if edges is None:
+        return trace.t, signal(trace)
+    margin = 0.01 * trace.experiment.solver.sample_interval
+    nearest = np.minimum(np.searchsorted(trace.t, edges.t - margin), len(trace.t) - 1)
+    apart = np.ones(len(trace.t), bool)
+    apart[nearest[(np.abs(trace.t[nearest] - edges.t) < margin) & (nearest > 0)]] = False
+    t = trace.t[apart]
+    places = np.searchsorted(t, edges.t)
+    return np.insert(t, places, edges.t), np.insert(signal(trace)[apart], places, signal(edges))
+
+
+def _around(t: Array, index: int) -> slice:
+    """The samples nearest an index that lie on its side of any edge."""
+    first, last = index, index + 1
+    for _ in range(_NEIGHBOURS):
+        if last - first < _NEIGHBOURS and first > 0 and t[first] - t[first - 1] > 2 * INSTANT:
+            first -= 1
+        if last - first < _NEIGHBOURS and last < len(t) and t[last] - t[last - 1] > 2 * INSTANT:
+            last += 1
+    return slice(first, last)
+
+
+def _polynomial(x: list[float], y: list[float]) -> list[float]:
+    """The coefficients, lowest power first, of the curve through some points, by divided differences."""
+    differences = list(y)
+    for order in range(1, len(x)):
+        for i in range(len(x) - 1, order - 1, -1):
+            differences[i] = (differences[i] - differences[i - 1]) / (x[i] - x[i - order])
+    powers: list[float] = []
+    for node, difference in zip(reversed(x), reversed(differences), strict=True):
+        powers = [low - node * high for low, high in zip([difference, *powers], [*powers, 0.0], strict=True)]
+    return powers
+
+
+def _value(powers: list[float], x: float) -> float:
+    return sum(each * x**power for power, each in enumerate(powers))
+
+
+def _derivative(powers: list[float]) -> list[float]:
+    return [power * each for power, each in enumerate(powers)][1:]
+
+
+def _root(powers: list[float], low: float, high: float) -> float:
+    """The zero of a polynomial that is all but straight from low to high, or the end nearest to it."""
+    x, slopes = (low + high) / 2, _derivative(powers)
+    for _ in range(4):
+        if slope := _value(slopes, x):
+            x = min(max(x - _value(powers, x) / slope, low), high)
+    return x
+
+
+def _is_round(x: list[float], y: list[float]) -> bool:
+    """Whether points bend evenly downwards. A curve through a corner would overshoot."""
+    slopes = [(y[i + 1] - y[i]) / (x[i + 1] - x[i]) for i in range(len(x) - 1)]
+    bends = [(slopes[i + 1] - slopes[i]) / (x[i + 2] - x[i]) for i in range(len(x) - 2)]
+    return len(bends) > 1 and 5 * max(bends) < min(bends) < 0
 
 
 def peak(t: Array, y: Array) -> tuple[float, float]:
     """The time and the height of the maximum, found between samples wherever the top is round."""
-    top = int(y.argmax())
-    if 2 <= top < len(y) - 2:
-        a, b, c, d, e = y[top - 2 : top + 3].tolist()
-        bends = (a - 2 * b + c, b - 2 * c + d, c - 2 * d + e)
-        # At the edge of a stimulus the top is a corner, and a curve through it would overshoot.
-        if max(bends) < 0 and min(bends) > 3 * max(bends):
-            c1, c2 = (a - 8 * b + 8 * d - e) / 12, (16 * (b + d) - 30 * c - a - e) / 24
-            c3, c4 = (e - a + 2 * (b - d)) / 12, (a + e - 4 * (b + d) + 6 * c) / 24
-            s = 0.0
-            for _ in range(3):
-                s -= (c1 + s * (2 * c2 + s * (3 * c3 + s * 4 * c4))) / (2 * c2)
-                s = min(max(s, -1.0), 1.0)
-            return float(t[top] + s * (t[top + 1] - t[top])), c + s * (c1 + s * (c2 + s * (c3 + s * c4)))
-    return float(t[top]), float(y[top])
+    return _summit(t, y, int(y.argmax()), 1.0)
 
 
 def trough(t: Array, y: Array) -> tuple[float, float]:
-    low = int(y.argmin())
-    near = slice(max(low - 2, 0), low + 3)
-    time, depth = peak(t[near], -y[near])
-    return time, -depth
+    return _summit(t, y, int(y.argmin()), -1.0)
+
+
+def _summit(t: Array, y: Array, index: int, sign: float) -> tuple[float, float]:
+    best = (float(t[index]), sign * float(y[index]))
+    # The highest sample may be one side of an edge, with the true top just beyond the other.
+    for top in range(max(index - 1, 0), min(index + 2, len(t))):
+        if abs(t[top] - t[index]) > 2 * INSTANT:
+            continue
+        near = _around(t, top)
+        x, heights = (t[near] - t[top]).tolist(), (sign * y[near]).tolist()
+        if _is_round(x, heights):
+            powers, at = _polynomial(x, heights), top - near.start
+            shift = _root(_derivative(powers), x[max(at - 1, 0)], x[min(at + 1, len(x) - 1)])
+            best = max(best, (float(t[top]) + shift, _value(powers, shift)), key=lambda found: found[1])
+    return best[0], sign * best[1]
 
 
 def extreme(t: Array, y: Array) -> tuple[float, float]:
@@ -42,15 +106,22 @@ def crossings(t: Array, y: Array, level: float, upward: bool) -> Array:
     return t[before] + share * (t[before + 1] - t[before])
 
 
-def value_before(t: Array, y: Array, time: float) -> float:
-    """The value that the last samples are heading for, at a time just after them when the signal may jump."""
-    ts, ys = t[-3:].tolist(), y[-3:].tolist()
-    return float(
-        sum(
-            value * np.prod([(time - other) / (own - other) for other in ts if other != own])
-            for own, value in zip(ts, ys, strict=True)
-        )
-    )
+def exact_crossing(t: Array, y: Array, level: float, roughly: float) -> float:
+    """One of the `crossings`, from a curve through the samples around it instead of a straight line."""
+    before = min(max(int(np.searchsorted(t, roughly)) - 1, 0), len(t) - 2)
+    near = _around(t, before)
+    if near.stop < before + 2:  # it jumps across the level
+        return roughly
+    powers = _polynomial((t[near] - t[before]).tolist(), (y[near] - level).tolist())
+    return float(t[before]) + _root(powers, 0.0, float(t[before + 1] - t[before]))
+
+
+def value_at(t: Array, y: Array, time: float) -> float:
+    """The value at a time between two samples, kept between theirs."""
+    before = min(max(int(np.searchsorted(t, time, "right")) - 1, 0), len(t) - 1)
+    near, pair = _around(t, before), y[before : before + 2]
+    value = _value(_polynomial((t[near] - time).tolist(), y[near].tolist()), 0.0)
+    return float(np.clip(value, pair.min(), pair.max()))
 
 
 def turning_points(y: Array) -> np.typing.NDArray[np.intp]:

@@ -12,7 +12,7 @@ from squidlab.analysis.peaks import peak
 from squidlab.analysis.quantities import QUANTITIES, TIME
 from squidlab.model import units
 from squidlab.model.cable import Cable
-from squidlab.model.experiment import Experiment
+from squidlab.model.experiment import Experiment, require_experiment
 from squidlab.model.protocols import CurrentClamp
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
@@ -49,6 +49,7 @@ class Propagation:
 
 def propagate(experiment: Experiment) -> Propagation:
     """Stimulate the experiment's cable at rest, and follow the impulse along it."""
+    require_experiment(experiment, "propagate")
     return conduct(experiment, UNWATCHED)
 
 
@@ -144,7 +145,10 @@ def findings(result: Propagation, cable: Cable) -> list[Finding]:
     found = [Finding("velocity", "Velocity", result.velocity, units.VELOCITY)]
     places = [electrode.position * cable.length for electrode in cable.electrodes]
     for index in range(1, len(places)):
-        between = _velocity(result.x, result.arrival, places[index - 1], places[index])
+        near, far = sorted(places[index - 1 : index + 1])
+        # Electrodes on either side of a collision are reached by different impulses.
+        apart = result.experiment.cable.stimulate == "both_ends" and near < cable.length / 2 < far
+        between = None if apart else _velocity(result.x, result.arrival, near, far)
         name = f"Electrode {index} to {index + 1}"
         found.append(Finding(f"velocity_{index}_{index + 1}", name, between, units.VELOCITY))
     shape: dict[str, float | None] = {}

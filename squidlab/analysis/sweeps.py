@@ -39,7 +39,8 @@ class Setup:
         """The axon as set, from rest and with no synapses, under another protocol."""
         now = self.experiment
         solver = replace(now.solver, sample_interval=sample_interval)
-        brief = Experiment(replace(protocol, duration=1.0), axon=now.axon, gates=now.gates, solver=solver)
+        one_sample = replace(protocol, duration=max(sample_interval, 1.0))
+        brief = Experiment(one_sample, axon=now.axon, gates=now.gates, solver=solver)
         return lasting(brief, protocol.duration)
 
 

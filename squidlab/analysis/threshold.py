@@ -74,7 +74,8 @@ class Threshold:
             outcome = (
                 "Nothing fires" if self.spikes_wanted == 1 else f"It never fires {self.spikes_wanted} spikes"
             )
-            return f"{outcome}, up to {converter.text(self.under, kind, 3)}. {why_silent(self.experiment)}".strip()
+            strongest = converter.text(self.under, kind, 3)
+            return f"{outcome}, up to {strongest}. {why_silent(self.experiment)}".strip()
         text = f"{goal}: {converter.text(self.over, kind)}."
         if self.spikes_without:
             text += f" Without this stimulus the axon fires {self.spikes_without}."
@@ -163,7 +164,9 @@ def search(
     return Threshold(experiment, path, sign * under, sign * over, without, wanted, last_spike)
 
 
-def _near_the_most_spikes(counts: dict[float, int], fires: Callable[[float], bool]) -> tuple[float, float] | None:
+def _near_the_most_spikes(
+    counts: dict[float, int], fires: Callable[[float], bool]
+) -> tuple[float, float] | None:
     """A size that fails and one that fires, which the climb may have stepped over just short of block."""
     most = max(counts.values())
     best = max(size for size, count in counts.items() if count == most)

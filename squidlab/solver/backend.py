@@ -5,6 +5,7 @@ The kernels are ordinary functions. Nothing imports numba until one is first nee
 
 import hashlib
 import inspect
+import os
 import shutil
 import threading
 from collections.abc import Callable
@@ -110,6 +111,9 @@ def _compile(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callab
 def _dispatcher(numba: Any, function: Callable[..., Any], cached: bool) -> Any:
     if cached:
         cache_folder().mkdir(parents=True, exist_ok=True)
+        if not os.access(cache_folder(), os.W_OK):
+            # numba would cache beside the source instead, where a changed kernel can go unnoticed.
+            raise PermissionError(cache_folder())
     # numba reads its cache folder while it decorates. The user's own numba code keeps its setting.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:

@@ -17,6 +17,8 @@ from squidlab.solver.trace import Array
 
 SHOCK_ONSET, SHOCK_WIDTH = 0.5, 0.2  # ms
 
+# With less leak than this there is no length constant to speak of.
+_LEAST_LEAK = 1e-6  # mS/cm²
 _MOST_FRAMES, _MOST_COLUMNS, _MOST_NODES, _MOST_WORK = 1500, 500, 20_000, 2e9
 _NODE_STEPS_PER_BATCH = {True: 1_000_000, False: 2_000}
 
@@ -38,7 +40,7 @@ class CableRecord:
 def is_passive(experiment: Experiment) -> bool:
     """Whether only the leak conducts. Such an axon gets a steady current instead of a shock."""
     axon = experiment.axon
-    return axon.available_g_na == 0 and axon.available_g_k == 0 and axon.g_leak > 0
+    return axon.available_g_na == 0 and axon.available_g_k == 0 and axon.g_leak >= _LEAST_LEAK
 
 
 def axial_conductance(experiment: Experiment) -> float:

@@ -73,6 +73,8 @@ class Solution:
     farthest: float
     steps: int
     evaluations: int
+    # Like `states`, for the second set of times.
+    more_states: Array
 
     @property
     def breaks_down(self) -> bool:
@@ -166,19 +168,40 @@ def _steady_behind_resistance(command: float, access: float, membrane: Membrane)
     return bisect(lambda v: direction * excess(v) <= 0, near, near + direction, 1e-12)[0]
 
 
+class _Sampler:
+    """Reads the state at a set of rising times off each batch of steps."""
+
+    def __init__(self, times: Array, start: State) -> None:
+        self.times, self.states = times, np.empty((4, len(times)))
+        self.done = int(len(times) > 0 and times[0] == 0)
+        self.states[:, : self.done] = np.array(start)[:, None]
+
+    def read(self, steps: Array, until: float, duration: float, progress: Progress) -> None:
+        due = len(self.times) if until >= duration else int(np.searchsorted(self.times, until, "right"))
+        while self.done < due:
+            progress.report(until / duration)
+            last = min(due, self.done + _BATCH[backend.is_compiled(marching.read_samples)][1])
+            backend.kernel(marching.read_samples)(steps, self.times, self.states, self.done, last)
+            self.done = last
+
+    def kept(self, stopped_early: bool) -> Array:
+        states = self.states[:, : self.done]
+        if stopped_early and len(beyond := np.flatnonzero(np.abs(states[0]) > limits.STOP_VOLTAGE)):
+            return states[:, : int(beyond[0])]
+        return states
+
+
 def solve(
     problem: Problem,
     solver: Solver,
     times: Array = _NO_SAMPLES,
     progress: Progress = UNWATCHED,
     enough_spikes: float = np.inf,
+    more_times: Array = _NO_SAMPLES,
 ) -> Solution:
-    """Integrate, sampling at `times`. It stops early once there are `enough_spikes`."""
-    membrane, drive = problem.membrane, problem.drive
-    duration = float(drive.edges[-1])
-    states = np.empty((4, len(times)))
-    states[:, :1] = np.array(problem.start)[:, None]
-    sampled, taken = min(len(times), 1), 0
+    """Integrate, sampling at `times` and at `more_times`. It stops early once there are `enough_spikes`."""
+    membrane, duration, taken = problem.membrane, float(problem.drive.edges[-1]), 0
+    samplers = [_Sampler(each, problem.start) for each in (times, more_times)]
     at = marching.Position(0.0, problem.start, 1e-4, 0, marching.GOING, (ZERO, ZERO, ZERO), 0)
     excursion = marching.Excursion(-1.0, False, abs(problem.start[0]))
     spikes: list[float] = []
@@ -191,23 +214,21 @@ def solve(
             steps, taken = buffer[:count], taken + count
             excursion, count = backend.kernel(marching.read_spikes)(steps, membrane, excursion, found)
         spikes += found[:count].tolist()
-        due = len(times) if at.t >= duration else int(np.searchsorted(times, at.t, "right"))
-        while sampled < due:
-            progress.report(float(times[sampled]) / duration)
-            last = min(due, sampled + _BATCH[backend.is_compiled(marching.read_samples)][1])
-            backend.kernel(marching.read_samples)(steps, times, states, sampled, last)
-            sampled = last
-    if at.ending != marching.GOING:
-        beyond = np.flatnonzero(np.abs(states[0, :sampled]) > limits.STOP_VOLTAGE)
-        sampled = int(beyond[0]) if len(beyond) else sampled
+        for sampler in samplers:
+            sampler.read(steps, at.t, duration, progress)
+        # Stiffness can hold Dormand–Prince to steps so short that the run would never end.
+        if solver.method == "rk45" and taken > limits.FIXED_STEPS and at.t < duration:
+            at = at._replace(ending=marching.UNSTABLE)
+    states, more_states = (sampler.kept(at.ending != marching.GOING) for sampler in samplers)
     return Solution(
-        states[:, :sampled],
+        states,
         np.array(spikes),
         Ending(at.ending),
         at.t,
         excursion.farthest,
         taken,
         at.evaluations,
+        more_states,
     )
 
 

@@ -1,28 +1,37 @@
 """Running an experiment on the patch."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from squidlab.model import limits
-from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import METHODS, Experiment
+from squidlab.model.experiment import METHODS, Experiment, require_experiment
 from squidlab.model.protocols import VoltageClamp
 from squidlab.solver import waveforms
 from squidlab.solver.equations import Membrane, conductances
-from squidlab.solver.problem import Solution, access_conductance, problem_of, solve, synaptic_inputs
+from squidlab.solver.problem import (
+    Input,
+    Problem,
+    Solution,
+    access_conductance,
+    problem_of,
+    solve,
+    synaptic_inputs,
+)
 from squidlab.solver.progress import UNWATCHED, Progress
-from squidlab.solver.trace import Array, Ending, Trace
+from squidlab.solver.trace import INSTANT, Array, Ending, Trace
 from squidlab.solver.waveforms import Term
 
 _BLOCK = 100_000  # samples worked on between two reports of progress
+# When the command jumps, m and the clamp settle faster than ordinary samples can follow.
+_AFTER_JUMP = np.geomspace(5e-4, 0.25, 100)  # ms
 
 
 def simulate(experiment: Experiment) -> Trace:
     """Run an experiment. A run that has to stop early keeps what it has; see `Trace.notes`."""
-    if not isinstance(experiment, Experiment):
-        raise SquidlabError("simulate takes an Experiment. Build one, or read one with load_experiment.")
+    require_experiment(experiment, "simulate")
     return record(experiment, UNWATCHED)
 
 
@@ -32,12 +41,56 @@ def sample_times(experiment: Experiment) -> Array:
 
 def record(experiment: Experiment, progress: Progress) -> Trace:
     """`simulate`, with progress and the means to cancel."""
-    problem, protocol = problem_of(experiment), experiment.protocol
-    membrane, t = problem.membrane, sample_times(experiment)
-    solution = solve(problem, experiment.solver, t, progress.part(0.0, 0.9))
+    problem, t, synaptic = problem_of(experiment), sample_times(experiment), synaptic_inputs(experiment)
+    sides = _both_sides_of_edges(problem, synaptic)
+    if isinstance(experiment.protocol, VoltageClamp) and experiment.solver.method == "auto":
+        early = _soon_after_jumps(experiment.protocol, sides)
+        sides = np.union1d(sides, early)
+        # Splitting is accurate only where its steps land.
+        problem = replace(problem, drive=problem.drive._replace(edges=np.union1d(problem.drive.edges, early)))
+    solution = solve(problem, experiment.solver, t, progress.part(0.0, 0.9), more_times=sides)
     t = t[: solution.states.shape[1]]
-    v, m, h, n = solution.states
-    progress = progress.part(0.9, 1.0)
+    trace = _trace(experiment, problem, synaptic, t, solution.states, progress.part(0.9, 1.0))
+    sides = sides[: min(solution.more_states.shape[1], int(np.searchsorted(sides, t[-1], "right")))]
+    states = solution.more_states[:, : len(sides)]
+    at_edges = _trace(experiment, problem, synaptic, sides, states, progress.part(1.0, 1.0))
+    if experiment.mode == "current_clamp":
+        injected = [each for each in problem.inputs if not each.to_conductance]
+        charge = sum(each.size * each.term.integral(float(t[-1])) for each in injected)
+        trace = replace(trace, spikes=solution.spikes, injected_charge=charge)
+    breaks_down = solution.breaks_down or (
+        problem.membrane.clamped and bool(np.abs(trace.v).max() > limits.BREAKDOWN_VOLTAGE)
+    )
+    notes = _notes(experiment, solution, breaks_down)
+    return replace(trace, ending=solution.ending, notes=notes, at_edges=at_edges)
+
+
+def _both_sides_of_edges(problem: Problem, synaptic: list[Input]) -> Array:
+    # A perfect clamp's drive leaves the synapses out, but their onsets are corners in its current.
+    edges = np.unique(np.concatenate([problem.drive.edges, *(each.term.starts for each in synaptic)]))
+    edges = edges[np.diff(edges, prepend=0.0) > 4 * INSTANT]
+    return np.column_stack((edges - INSTANT, edges)).ravel()
+
+
+def _soon_after_jumps(clamp: VoltageClamp, edges: Array) -> Array:
+    times = [np.zeros(0)]
+    for jump in waveforms.command_terms(clamp)[0].starts:
+        following = edges[edges > jump + 4 * INSTANT][:1]
+        times += [jump + _AFTER_JUMP[jump + 1.01 * _AFTER_JUMP < edge] for edge in following]
+    return np.concatenate(times)
+
+
+def _trace(
+    experiment: Experiment,
+    problem: Problem,
+    synaptic: list[Input],
+    t: Array,
+    states: Array,
+    progress: Progress,
+) -> Trace:
+    """Every array of a trace, from V, m, h and n."""
+    protocol, membrane = experiment.protocol, problem.membrane
+    v, m, h, n = states
 
     def summed(terms: Iterable[tuple[float, Term]]) -> Array:
         total = np.zeros(len(t))
@@ -53,36 +106,25 @@ def record(experiment: Experiment, progress: Progress) -> Trace:
         command, applied = terms[0].sampled(t), summed((1.0, term) for term in terms)
         if membrane.clamped:
             v[:] = applied
-    synaptic = synaptic_inputs(experiment)
     g_syn = summed((each.size, each.term) for each in synaptic)
-    i_syn = (
-        g_syn * v - summed((each.size * each.to_current, each.term) for each in synaptic)
-        if synaptic
-        else g_syn
-    )
+    i_syn = summed((-each.size * each.to_current, each.term) for each in synaptic)
+    if synaptic:
+        i_syn += g_syn * v
     g_na, g_k, i_na, i_k, i_leak = channels = np.empty((5, len(t)))
     for first in range(0, len(t), _BLOCK):
         progress.report(first / len(t))
-        _fill_channels(
-            solution.states[:, first : first + _BLOCK], membrane, channels[:, first : first + _BLOCK]
-        )
-    charge = 0.0
+        _fill_channels(states[:, first : first + _BLOCK], membrane, channels[:, first : first + _BLOCK])
     if not isinstance(protocol, VoltageClamp):
-        injected = [(each.size, each.term) for each in problem.inputs if not each.to_conductance]
-        i_clamp = summed(injected)
-        charge = sum(size * term.integral(float(t[-1])) for size, term in injected)
+        i_clamp = summed((each.size, each.term) for each in problem.inputs if not each.to_conductance)
     elif membrane.clamped:
         i_clamp = summed((membrane.capacitance, term.slope()) for term in terms[1:])
         for current in (i_na, i_k, i_leak, i_syn):
             i_clamp += current
     else:
         i_clamp = access_conductance(protocol) * (applied - v)
-    spikes = solution.spikes if command is None else np.zeros(0)
-    breaks_down = solution.breaks_down or (membrane.clamped and np.abs(v).max() > limits.BREAKDOWN_VOLTAGE)
-    notes = _notes(experiment, solution, bool(breaks_down))
     return Trace(
         experiment, t, v, m, h, n, g_na, g_k, g_syn, i_na, i_k, i_leak, i_syn, i_clamp, command,
-        spikes, charge, solution.ending, notes,
+        np.zeros(0), 0.0, Ending.COMPLETE, (),
     )  # fmt: skip
 
 

@@ -11,6 +11,8 @@ from squidlab.model.experiment import Experiment
 
 Array = NDArray[np.float64]
 
+INSTANT = 1e-9  # ms: how long before an edge its near side is read
+
 
 class Ending(IntEnum):
     """Why a run ended."""
@@ -48,6 +50,8 @@ class Trace:
     injected_charge: float  # by the base current and the pulses, in nC/cm²
     ending: Ending
     notes: tuple[str, ...]
+    # The same arrays on both sides of each edge of the stimulus, where even samples may miss a peak.
+    at_edges: "Trace | None" = None
 
     @cached_property
     def dv_dt(self) -> Array:
@@ -56,7 +60,7 @@ class Trace:
         return net / self.experiment.axon.capacitance
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self.t)} samples to {self.t[-1]:g} ms, {len(self.spikes)} spikes>"
+        return f"<Trace of {len(self.t)} samples to {self.t.max(initial=0):g} ms, {len(self.spikes)} spikes>"
 
 
 def spike_times(trace: Trace) -> Array:

@@ -1,0 +1,215 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from squidlab import Axon, Experiment, Gates, Solver, SquidlabError, VoltageClamp, find_threshold, simulate
+from squidlab.analysis import kinetics
+from squidlab.analysis.curves import CURVES
+from squidlab.analysis.sweeps import Setup
+from squidlab.model.series import Series
+from squidlab.solver.progress import UNWATCHED, Cancelled, Progress
+from tests.support import oracle
+from tests.support.experiments import ideal_step, pulsed
+from tests.support.references import reference
+
+WIDTH = Series(("protocol", "pulses", 0, "width"), (0.5, 2.0))
+STANDARD = Setup(Experiment(), VoltageClamp(rise_time=0), WIDTH)
+
+
+@cache
+def study(curve, setup=STANDARD, **options):
+    return CURVES[curve].compute(setup, CURVES[curve].options(**options), UNWATCHED)
+
+
+def points(found, name):
+    (line,) = [line for chart in found.charts for line in chart.lines if line.name == name]
+    return dict(zip(line.x.tolist(), line.y.tolist(), strict=True))
+
+
+def value(found, key):
+    return found.finding(key).value
+
+
+def references(table):
+    return {x: reference(text) for x, text in table.items()}
+
+
+def at(line, table):
+    return {x: line[x] for x in table}
+
+
+@pytest.mark.parametrize(
+    ("curve", "line", "table"),
+    [
+        ("current_voltage", "peak gNa", {10: "0.2403", 25: "4.622", 60: "26.575", 115: "44.483"}),
+        ("current_voltage", "steady gK", {10: "1.804", 25: "7.579", 60: "23.100", 115: "32.201"}),
+        ("current_voltage", "peak INa", {20: "-212.1", 40: "-1082.3", 80: "-1241.1", 100: "-619.9"}),
+        ("current_voltage", "steady IK", {20: "167.2", 40: "790.7", 80: "2568.4", 100: "3449.4"}),
+        ("strength_duration", "threshold", {0.1: "65.08", 0.5: "13.266", 2: "3.8575", 15: "2.2400"}),
+        ("strength_duration", "charge", {0.1: "6.508", 1: "6.915"}),
+        ("anode_break", "threshold", {5: "-4.044", 20: "-2.792"}),
+        ("refractory", "second pulse", {8: "51.87", 10: "26.84", 12: "15.89", 15: "8.398", 20: "5.850"}),
+        ("firing_rate", "spikes", {6.5: "55.06", 10: "68.32", 20: "86.47", 50: "117.04"}),
+        ("firing_rate", "spikes", {6.2: "0", 100: "0", 620: "0"}),
+        ("firing_rate", "size", {100: "40.5", 620: "0"}),
+        ("firing_rate", "oscillation of any size", {10: "68.32", 100: "147.3"}),
+    ],
+)
+def test_curves_pass_through_the_reference_values(curve, line, table):
+    assert at(points(study(curve), line), table) == references(table)
+
+
+@pytest.mark.parametrize(
+    ("curve", "key", "expected"),
+    [
+        ("current_voltage", "na_reversal", "115.000"),
+        ("current_voltage", "k_reversal", "-12.000"),
+        ("strength_duration", "rheobase", "2.2400"),
+        ("refractory", "resting_threshold", "6.915"),
+        ("firing_rate", "onset", "6.26"),
+        ("firing_rate", "unstable_from", "9.775"),
+        ("firing_rate", "block", "154.52"),
+    ],
+)
+def test_findings_are_the_reference_values(curve, key, expected):
+    assert value(study(curve), key) == reference(expected)
+
+
+def test_inactivation_against_prepulse():
+    table = {0: "14.43", -10: "17.28", -30: "21.44", -50: "23.36"}
+    found = study("inactivation", Setup(Experiment(), VoltageClamp(clamp_voltage=40, rise_time=0)))
+    assert at(points(found, "peak gNa"), table) == references(table)
+    assert value(found, "available_at_rest") == pytest.approx(14.43 / 23.36, rel=1e-3)
+    half = ideal_step(40, prepulse_voltage=value(found, "half_inactivation"), prepulse_time=5)
+    assert simulate(half).g_na.max() == pytest.approx(23.36 / 2, rel=0.005)
+
+
+def test_at_the_chronaxie_the_threshold_is_twice_the_rheobase():
+    found = study("strength_duration")
+    at_chronaxie = find_threshold(pulsed((1, 5, value(found, "chronaxie"))))
+    assert at_chronaxie == pytest.approx(2 * value(found, "rheobase"), rel=1e-4)
+
+
+def test_an_alpha_shape_is_plotted_at_the_width_that_has_its_charge():
+    assert points(study("strength_duration", shape="alpha"), "threshold")[5] == reference("2.739")
+
+
+def test_the_refractory_periods_end_where_the_thresholds_say():
+    found = study("refractory")
+    first = Experiment().pulses[0].amplitude, 5, 1
+    assert 4 < value(found, "absolute") < min(points(found, "second pulse"))
+    assert find_threshold(pulsed(first, (1, 5 + value(found, "relative"), 1))) == reference("6.915")
+    fit = points(found, "exponential fit")
+    assert np.interp(12, list(fit), list(fit.values())) == pytest.approx(15.89, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("voltage", "experiment"),
+    [
+        (60, Experiment()),
+        (10, Experiment()),
+        (-30, Experiment()),
+        (109, Experiment(axon=Axon(temperature=18.5, k_block=0.5))),
+        (60, Experiment(gates=Gates(n_speed=0.01))),
+    ],
+)
+def test_the_fit_recovers_the_fourth_power_and_the_rates_of_n(voltage, experiment):
+    found = study("potassium_fit", Setup(experiment), voltage=voltage)
+    alpha, beta = oracle.Membrane(experiment).rates(voltage)[2]
+    expected = {"power": 4, "tau_n": 1 / (alpha + beta), "alpha_n": alpha, "beta_n": beta}
+    assert {key: value(found, key) for key in expected} == pytest.approx(expected, rel=1e-5)
+    assert value(found, "rms_1") > value(found, "rms_2") > value(found, "rms_3") > value(found, "rms_4")
+
+
+def test_any_measurement_against_a_series():
+    table = {0.5: "13.266", 2: "3.8575"}
+    assert points(study("series", response="threshold"), "Threshold") == references(table)
+    assert points(study("series", response="spike_count"), "Spikes") == {0.5: 0, 2: 1}
+    steps = Setup(Experiment(STANDARD.clamp), series=Series(("protocol", "clamp_voltage"), (80, 40)))
+    assert points(study("series", steps, step="end_g_k"), "End gK") == references(
+        {40: "15.206", 80: "27.917"}
+    )
+
+
+@pytest.mark.parametrize("curve", ["strength_duration", "anode_break", "refractory"])
+def test_the_run_behind_each_threshold_shows_its_spike(curve):
+    line = study(curve).charts[0].lines[0]
+    assert len(line.sources) == len(line.x)
+    assert {len(simulate(source).spikes) for source in line.sources} == {2 if curve == "refractory" else 1}
+
+
+ODD_AXONS = {
+    "Na blocked": Axon(na_block=1),
+    "K blocked": Axon(k_block=1),
+    "both blocked": Axon(na_block=1, k_block=1),
+    "bare capacitor": Axon(na_block=1, k_block=1, g_leak=0),
+    "low sodium": Axon(na_out=20),
+    "firing by itself": Axon(k_out=20),
+}
+# What these axons leave as it should be, so that there is a curve and nothing to explain.
+UNHARMED = {
+    "current_voltage": ("low sodium", "firing by itself"),
+    "potassium_fit": ("Na blocked", "low sodium", "firing by itself"),
+    "firing_rate": ("firing by itself",),
+    "series": ("K blocked", "firing by itself"),
+}
+
+
+@pytest.mark.parametrize("name", ODD_AXONS)
+@pytest.mark.parametrize("curve", [key for key, each in CURVES.items() if not each.on_cable])
+def test_a_blocked_silent_or_restless_axon_gets_an_explanation_and_no_empty_plot(curve, name):
+    quick = {"firing_rate": {"duration": 100}, "current_voltage": {"by": 30}, "inactivation": {"by": 30}}
+    found = study(curve, Setup(Experiment(axon=ODD_AXONS[name]), series=WIDTH), **quick.get(curve, {}))
+    charts = [*found.charts, *filter(None, [found.evidence])]
+    assert found.charts if name in UNHARMED.get(curve, ()) else found.message
+    assert charts
+    for chart in charts:
+        assert chart.lines
+        assert all(len(line.x) and np.isfinite(line.y).all() for line in chart.lines)
+
+
+def test_runs_that_break_off_leave_gaps_and_a_reason():
+    found = study("current_voltage", Setup(Experiment(solver=Solver(method="euler", step=0.1))), by=30)
+    assert -40 not in points(found, "peak gNa")
+    assert "unstable at this step size" in found.message
+
+
+@pytest.mark.parametrize(
+    ("curve", "setup", "words"),
+    [
+        ("series", Setup(Experiment()), "Open Series"),
+        ("current_voltage", Setup(Experiment(), VoltageClamp(clamp_time=20_000)), "20 million"),
+        ("inactivation", Setup(Experiment(), VoltageClamp(prepulse_time=20_000)), "20 million"),
+        ("current_voltage", Setup(Experiment(), VoltageClamp(holding_time=600_000)), "reach the step"),
+    ],
+)
+def test_a_curve_that_cannot_be_made_is_refused_at_once(curve, setup, words):
+    with pytest.raises(SquidlabError, match=words):
+        study(curve, setup)
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_every_curve_can_be_stopped(curve):
+    def stop(fraction):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        CURVES[curve].compute(STANDARD, CURVES[curve].options(), Progress(stop))
+
+
+def test_kinetics_follow_the_temperature_and_altered_gates():
+    experiment = Experiment(axon=Axon(temperature=16.3), gates=Gates(m_shift=5, n_speed=2))
+    charts = {chart.title: chart for chart in kinetics.kinetics(experiment, UNWATCHED).charts}
+    taus = {line.name: dict(zip(line.x, line.y, strict=True)) for line in charts["Time constants"].lines}
+    for voltage in (-50, 10, 30, 120):
+        expected = [1 / (alpha + beta) for alpha, beta in oracle.Membrane(experiment).rates(voltage)]
+        assert [taus[gate][voltage] for gate in "mhn"] == pytest.approx(expected)
+    assert taus["n, 1952"][109] == pytest.approx(1.05 / 3)
+    assert list(taus["h, 1952, doubtful"]) == [6, 10, 19, 26]
+
+
+@pytest.mark.parametrize("gates", [Gates(), Gates(inactivation_removed=1)])
+def test_kinetics_put_nothing_on_a_log_axis_that_it_cannot_show(gates):
+    charts = [chart for chart in kinetics.kinetics(Experiment(gates=gates), UNWATCHED).charts if chart.y.log]
+    assert min(line.y.min() for chart in charts for line in chart.lines) > 0

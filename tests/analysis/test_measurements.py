@@ -1,0 +1,166 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from squidlab import Axon, Experiment, Solver, VoltageClamp, simulate
+from squidlab.analysis import bench, circuit, peaks
+from squidlab.analysis.measurements import MEASURES, caveat, measure
+from squidlab.model.presets import PRESETS
+from squidlab.model.units import Units
+from squidlab.solver.progress import UNWATCHED
+from tests.support import oracle
+from tests.support.experiments import everyday_experiment, ideal_step, pulsed
+from tests.support.references import reference
+
+
+def finely_sampled(experiment):
+    return simulate(replace(experiment, solver=Solver(sample_interval=1e-4)))
+
+
+@pytest.mark.parametrize(
+    "experiment",
+    [
+        Experiment(),
+        pulsed((2.5, 10.004, 2.5), duration=20),
+        pulsed((200, 5.003, 1), axon=Axon(na_block=1), duration=10),
+        pulsed((-12.7, 1.005, 5), duration=25),
+        pulsed((20, 0.5, 0.5), axon=PRESETS["warm"].axon, duration=10),
+        pulsed((20, 1, 1), axon=Axon(temperature=18.5), duration=10),
+        *(
+            Experiment(VoltageClamp(duration=9, clamp_voltage=v, clamp_time=5, rise_time=rise), axon=axon)
+            for v in (-40, 50, 140)
+            for rise in (0, 0.03)
+            for axon in (Axon(), Axon(temperature=18.5))
+        ),
+        *map(everyday_experiment, range(24)),
+    ],
+)
+def test_measurements_are_right_to_the_digits_that_they_are_shown_with(experiment):
+    usual, fine = measure(simulate(experiment)), measure(finely_sampled(experiment))
+    for key, each in MEASURES[experiment.mode].items():
+        if not fine[key]:
+            assert usual[key] == fine[key], key
+        else:
+            last_digit = 10.0 ** (math.floor(math.log10(abs(fine[key]))) - each.digits + 1)
+            assert usual[key] == pytest.approx(fine[key], abs=last_digit), key
+
+
+def test_the_shape_of_a_spike_is_what_counting_fine_samples_gives():
+    experiment = pulsed((20, 1, 1), duration=20)
+    values, fine = measure(simulate(experiment)), finely_sampled(experiment)
+    assert values["height"] == pytest.approx(fine.v.max(), abs=1e-3)
+    assert values["undershoot"] == pytest.approx(-fine.v.min(), abs=1e-4)
+    assert values["width"] == pytest.approx(1e-4 * np.count_nonzero(fine.v > fine.v.max() / 2), abs=2e-4)
+    assert values["fastest_rise"] == pytest.approx(np.diff(fine.v).max() / 1e-4, rel=1e-4)
+
+
+def test_the_ions_moved_account_for_the_charge():
+    trace = simulate(Experiment())
+    values, leaked = measure(trace), np.trapezoid(trace.i_leak, trace.t)
+    gained = values["charge"] + 96.485 * (values["na_in"] - values["k_out"]) - leaked
+    assert values["charge"] == pytest.approx(30 * Experiment().pulses[0].amplitude)
+    assert gained == pytest.approx(values["final"], abs=0.01)
+
+
+def test_a_peak_between_samples_is_found_even_where_the_whole_pulse_is():
+    brief = pulsed((1000, 5.03, 0.004), duration=10, solver=Solver(sample_interval=0.1))
+    values = measure(simulate(brief))
+    assert values["peak"] == pytest.approx(finely_sampled(brief).v.max(), abs=1e-4)
+    assert values["fastest_rise"] == pytest.approx(1000, abs=0.01)
+
+
+def test_a_later_hyperpolarising_pulse_is_not_taken_for_the_undershoot():
+    alone, followed = (measure(simulate(pulsed((20, 1, 1), (size, 20, 5)))) for size in (0, -20))
+    assert followed["trough"] < -30
+    assert followed["undershoot"] == pytest.approx(alone["undershoot"])
+
+
+def test_what_does_not_apply_has_no_value():
+    silent, cut_short = measure(simulate(pulsed())), measure(simulate(pulsed((20, 1, 1), duration=3)))
+    assert [silent[key] for key in ("first_spike", "rate", "height", "width", "undershoot")] == [None] * 5
+    assert (cut_short["spike_count"], cut_short["width"], cut_short["undershoot"]) == (1, None, None)
+    assert set(measure(simulate(Experiment(VoltageClamp(duration=1)))).values()) == {None}
+
+
+@pytest.mark.parametrize(
+    ("step", "expected"),
+    [
+        (10, "0.2403 1.804 -25.23 39.69"),
+        (20, "2.2325 5.225 -212.1 167.2"),
+        (25, "4.622 7.579 -415.9 280.4"),
+        (40, "14.431 15.206 -1082.3 790.7"),
+        (60, "26.575 23.100 -1461.6 1663.2"),
+        (80, "35.459 27.917 -1241.1 2568.4"),
+        (100, "41.328 30.798 -619.9 3449.4"),
+        (115, "44.483 32.201 0 4089.5"),
+    ],
+)
+def test_ideal_steps(step, expected):
+    values = measure(simulate(ideal_step(step)))
+    found = [values[key] for key in ("peak_g_na", "end_g_k", "peak_i_na", "end_i_k")]
+    assert found == [reference(each) for each in expected.split()]
+
+
+@pytest.mark.parametrize(
+    ("clamp", "settled"), [({"rise_time": 0}, 22), ({}, 22.15), ({"series_resistance": 3}, 22.165)]
+)
+def test_the_tail_current_is_inward_below_ek_and_not_the_current_of_the_step(clamp, settled):
+    protocol = VoltageClamp(tail_voltage=-40, tail_time=2, **clamp)
+    experiment = Experiment(protocol, axon=Axon(na_block=1, g_leak=0))
+    truth = oracle.solve(experiment, np.linspace(settled, 23, 2000))
+    expected = (truth.g_k * (truth.v - experiment.axon.k_reversal)).min()
+    assert expected < -400
+    assert measure(simulate(experiment))["tail_current"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_capacitive_charge_is_counted_from_a_prepulse_briefer_than_two_samples():
+    values = measure(simulate(ideal_step(40, prepulse_voltage=-30, prepulse_time=0.015)))
+    assert values["capacitive_charge"] == pytest.approx(70)
+
+
+def test_the_capacitive_spike_does_not_spoil_the_peak_inward_current():
+    trace = simulate(Experiment(VoltageClamp(clamp_voltage=-40)))
+    assert trace.i_clamp.min() < -1000
+    assert -30 < measure(trace)["peak_inward"] < -15
+
+
+@pytest.mark.parametrize(
+    ("experiment", "words"),
+    [
+        (Experiment(VoltageClamp(duration=10)), "ends before the clamp step"),
+        (Experiment(solver=Solver(sample_interval=0.2)), "far apart"),
+    ],
+)
+def test_doubtful_measurements_come_with_a_caveat(experiment, words):
+    assert words in caveat(simulate(experiment))
+    assert not caveat(simulate(Experiment()))
+
+
+def test_a_round_top_is_found_between_samples_and_a_corner_is_not_overshot():
+    t = np.linspace(0, 3, 31)
+    assert peaks.peak(t, np.sin(t)) == pytest.approx((math.pi / 2, 1), abs=1e-5)
+    assert peaks.peak(t, np.minimum(10 * t, 11 - t)) == pytest.approx((1, 10))
+
+
+def test_the_summary_follows_the_units():
+    result = bench.run(Experiment(), UNWATCHED)
+    assert bench.summary(result, Units()).startswith("3 spikes · peak 105.6 mV")
+    assert bench.summary(result, Units("absolute")).startswith("3 spikes · peak 35.63 mV")
+
+
+def test_the_cursor_jumps_from_peak_to_trough_and_stays_where_there_is_none():
+    trace = simulate(Experiment())
+    top = bench.next_peak(trace, "voltage", 6, 1)
+    assert top == trace.t[trace.v.argmax()]
+    assert trace.v[bench.sample_at(trace, bench.next_peak(trace, "voltage", top, 1))] < -9
+    assert bench.next_peak(trace, "voltage", 50, 1) == 50
+
+
+def test_on_the_upstroke_sodium_flows_in_and_charges_the_capacitor():
+    trace = simulate(Experiment())
+    index = int(trace.dv_dt.argmax())
+    currents = circuit.moment(trace, index).currents
+    assert currents["na"] < 0 < currents["k"]
+    assert currents["capacitor"] == pytest.approx((trace.v[index + 1] - trace.v[index - 1]) / 0.02, rel=0.01)

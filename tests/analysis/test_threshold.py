@@ -1,0 +1,118 @@
+import math
+from dataclasses import replace
+
+import pytest
+
+from squidlab import (
+    Axon,
+    Experiment,
+    Pulse,
+    Solver,
+    SquidlabError,
+    Synapse,
+    VoltageClamp,
+    find_threshold,
+    simulate,
+)
+from squidlab.analysis import threshold
+from squidlab.model.presets import PRESETS, synapse_presets
+from squidlab.model.units import Units
+from tests.support.experiments import MICROAMP, pulsed
+from tests.support.references import reference
+
+FIRST = ("protocol", "pulses", 0, "amplitude")
+
+
+def count(experiment):
+    return len(simulate(experiment).spikes)
+
+
+@pytest.mark.parametrize(
+    ("sign", "width", "expected"),
+    [
+        *((1, 0.1, "65.08"), (1, 0.5, "13.266"), (1, 1, "6.915"), (1, 2, "3.8575"), (1, 5, "2.3506")),
+        *((1, 15, "2.2400"), (-1, 5, "-4.044"), (-1, 20, "-2.792")),
+    ],
+)
+def test_threshold_of_a_square_pulse(sign, width, expected):
+    assert find_threshold(pulsed((sign, 5, width), duration=20)) == reference(expected)
+
+
+@pytest.mark.parametrize(("spikes", "expected"), [(2, "5.969"), (3, "6.168")])
+def test_least_current_for_several_spikes(spikes, expected):
+    assert find_threshold(pulsed((1, 5, 95), duration=100), spikes=spikes) == reference(expected)
+
+
+def test_a_spike_count_reached_only_just_short_of_block_is_found():
+    found = find_threshold(pulsed((1, 5, 93), duration=100), spikes=13)
+    assert [count(pulsed((found * k, 5, 93), duration=150)) for k in (1 - 1e-6, 1)] == [12, 13]
+
+
+@pytest.mark.parametrize(
+    ("interval", "expected"), [(8, "51.87"), (10, "26.84"), (12, "15.89"), (15, "8.398"), (20, "5.850")]
+)
+def test_threshold_of_a_second_pulse(interval, expected):
+    assert find_threshold(pulsed((0.1 * MICROAMP, 5, 1), (0, 5 + interval, 1))) == reference(expected)
+
+
+def test_no_second_pulse_fires_in_the_absolute_refractory_period():
+    second = ("protocol", "pulses", 1, "amplitude")
+    after_4, after_5 = (threshold.search(pulsed((0.1 * MICROAMP, 5, 1), (1, t, 1)), second) for t in (9, 10))
+    assert after_4.over is None
+    assert min(after_4.under, after_5.under) > 800
+
+
+def test_threshold_of_an_alpha_shaped_current():
+    assert find_threshold(pulsed(Pulse(shape="alpha", tau=5 / math.e))) == reference("2.739")
+
+
+def test_threshold_of_the_warm_axon():
+    assert find_threshold(pulsed((1, 0.5, 0.5), axon=PRESETS["warm"].axon)) == reference("12.30")
+
+
+@pytest.mark.parametrize(("name", "expected"), [("alpha", "0.04037"), ("AMPA-like", "0.07907")])
+def test_threshold_of_a_synapse(name, expected):
+    experiment = pulsed(synapses=[synapse_presets(Axon())[name]])
+    assert find_threshold(experiment, synapse=0) == reference(expected)
+
+
+def test_the_threshold_is_right_to_one_part_in_a_million():
+    found = find_threshold(pulsed((1, 5, 1)))
+    assert [count(pulsed((found * k, 5, 1))) for k in (1 - 1e-6, 1 + 1e-9)] == [0, 1]
+
+
+def test_any_pulse_can_be_chosen():
+    assert find_threshold(pulsed((1, 5, 1), (0, 40, 5)), pulse=0) == reference("6.915")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("shown", [Units(), Units(current="density")])
+def test_the_runs_either_side_show_the_spike_even_if_the_run_was_too_short(sign, shown):
+    found = threshold.search(pulsed((sign, 5, 5), duration=8), FIRST)
+    assert [count(each) for each in found.neighbours(shown)] == [0, 1]
+    assert "too short" in found.describe(shown)
+
+
+def test_the_threshold_is_described_in_the_units_on_show():
+    found = threshold.search(pulsed((1, 5, 15), duration=20), FIRST)
+    assert found.describe(Units()).startswith("Threshold: 0.01759")
+
+
+@pytest.mark.parametrize(
+    ("experiment", "options", "words"),
+    [
+        (replace(Experiment(), axon=Axon(na_block=1)), {}, "Nothing fires.*Na channels are blocked"),
+        (pulsed((-1, 5, 5), axon=Axon(na_block=0.9)), {}, "Nothing fires.*Too few Na"),
+        (pulsed((1, 5, 1)), {"spikes": 3}, "never fires 3 spikes"),
+        (pulsed(synapses=[Synapse(reversal=0)]), {"synapse": 0}, "Nothing fires"),
+        (pulsed((1, 5, 1), base=10), {"spikes": 2}, "without this stimulus"),
+        (pulsed(), {}, "no such pulse"),
+        (Experiment(), {"pulse": 1}, "no such pulse"),
+        (Experiment(VoltageClamp()), {}, "current clamp"),
+        (Experiment(VoltageClamp(), [Synapse()]), {"synapse": 0}, "current clamp"),
+        (Experiment(solver=Solver(method="euler", step=1)), {}, "unstable at this step size"),
+    ],
+)
+def test_where_there_is_no_threshold_it_says_why(experiment, options, words):
+    with pytest.raises(SquidlabError, match=words):
+        find_threshold(experiment, **options)

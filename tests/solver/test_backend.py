@@ -1,0 +1,121 @@
+import json
+import threading
+
+import numpy as np
+import pytest
+
+from squidlab import Cable, Experiment, Solver, VoltageClamp, propagate, simulate
+from squidlab.model.experiment import METHODS
+from squidlab.solver import backend, cable_kernel, marching
+from squidlab.solver.progress import UNWATCHED
+from squidlab.solver.warmup import warm_up
+from tests.support.experiments import MICROAMP, everyday_experiment, pulsed
+from tests.support.processes import output_of
+from tests.support.references import spikes_at
+
+# The quickest kernel to compile.
+SMALL_KERNEL = cable_kernel.tabulate
+
+
+@pytest.fixture
+def in_plain_python(monkeypatch):
+    def call(function, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(backend, "_compiled", {})
+            patch.setattr(backend, "_numba", lambda: None)
+            return function(*arguments)
+
+    return call
+
+
+@pytest.mark.parametrize(
+    "experiment",
+    [
+        *(pulsed((20, 0.5, 1), duration=4, solver=Solver(method=method)) for method in METHODS),
+        *(everyday_experiment(seed) for seed in range(3)),
+        pulsed((-MICROAMP, 0, 2), duration=3),
+        pulsed(base=-1e5),
+        pulsed(base=1e5, solver=Solver(method="rk4", step=10)),
+        Experiment(solver=Solver(method="euler", step=0.25)),
+        Experiment(VoltageClamp(duration=4)),
+    ],
+)
+def test_plain_python_gives_what_the_compiled_kernels_give(experiment, in_plain_python):
+    compiled, plain = simulate(experiment), in_plain_python(simulate, experiment)
+    assert plain.ending is compiled.ending
+    # Rounding differs, which can move an adaptive step, but only within the solver's tolerance.
+    assert np.abs(plain.v - compiled.v).max() < 1e-4
+    assert plain.spikes == pytest.approx(compiled.spikes, abs=1e-6)
+
+
+def test_the_cable_is_the_same_in_plain_python(in_plain_python):
+    experiment = Experiment(cable=Cable(length=1, duration=1.5))
+    assert np.abs(in_plain_python(propagate, experiment).v - propagate(experiment).v).max() < 1e-8
+
+
+def test_without_numba_everything_still_runs_and_the_warm_up_says_so():
+    script = """
+import sys
+sys.modules["numba"] = None
+import squidlab
+from squidlab.solver import progress, warmup
+print([int(warmup.warm_up(progress.UNWATCHED)), *squidlab.simulate(squidlab.Experiment()).spikes.tolist()])
+"""
+    compiled, *spikes = json.loads(output_of(script))
+    assert not compiled
+    assert spikes == spikes_at(6.5885, 20.3599, 33.8142)
+
+
+def test_the_warm_up_compiles_every_kernel(monkeypatch):
+    pytest.importorskip("numba")
+    monkeypatch.setattr(backend, "_patient", threading.local())
+    assert warm_up(UNWATCHED)
+    assert backend.is_ready()
+
+
+def test_while_compiling_is_deferred_nobody_waits_for_it(monkeypatch):
+    monkeypatch.setattr(backend, "_compiled", {})
+    monkeypatch.setattr(backend, "_patient", threading.local())
+    monkeypatch.setattr(backend, "_deferred", True)
+    assert backend.kernel(marching.march_adaptive) is marching.march_adaptive
+    backend.compile_here()
+    assert backend.kernel(marching.march_adaptive) is not marching.march_adaptive
+
+
+@pytest.fixture
+def compile_afresh(monkeypatch):
+    """Compiles one kernel as a new process would, with the cache in a given folder."""
+    pytest.importorskip("numba")
+
+    def compile_in(folder):
+        monkeypatch.setattr(backend, "_compiled", {})
+        monkeypatch.setattr(backend, "cache_folder", lambda: folder)
+        tables = np.zeros((2, cable_kernel.TABLE_ROWS, 6))
+        for function, table in zip((backend.kernel(SMALL_KERNEL), SMALL_KERNEL), tables, strict=True):
+            function(Experiment().kinetics, 0.01, table)
+        assert backend.is_compiled(SMALL_KERNEL)
+        assert np.abs(tables[0] - tables[1]).max() < 1e-12
+
+    return compile_in
+
+
+def test_a_damaged_cache_is_made_anew(compile_afresh, tmp_path):
+    compile_afresh(tmp_path / "cache")
+    cached = list(tmp_path.rglob("*.nb?"))
+    assert cached
+    for file in cached:
+        file.write_bytes(file.read_bytes()[:100])
+    compile_afresh(tmp_path / "cache")
+    assert all(file.stat().st_size > 100 for file in cached)
+
+
+def test_a_cache_folder_that_cannot_be_made_is_done_without(compile_afresh, tmp_path):
+    (tmp_path / "a file").touch()
+    compile_afresh(tmp_path / "a file" / "cache")
+
+
+def test_a_read_only_cache_folder_is_done_without(compile_afresh, tmp_path, monkeypatch):
+    # Permissions would not hold root back.
+    monkeypatch.setattr(backend.os, "access", lambda path, mode: False)
+    compile_afresh(tmp_path / "cache")
+    assert not list(tmp_path.rglob("*.nb?"))
