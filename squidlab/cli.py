@@ -4,7 +4,7 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from squidlab.analysis import answers, bench, tables
@@ -32,15 +32,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = {"run": _run, "lessons": _lessons}
     try:
         if arguments and arguments[0] in commands:
-            commands[arguments[0]](arguments[1:])
-            sys.stdout.flush()
-            return 0
+            return _printing(commands[arguments[0]], arguments[1:])
         return _window(arguments)
     except SquidlabError as error:
         print(f"squidlab: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _printing(command: Callable[[list[str]], None], arguments: list[str]) -> int:
+    try:
+        command(arguments)
+        sys.stdout.flush()
+        return 0
     except OSError as error:
         # Python flushes standard output again as it exits, which would fail once more.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -79,12 +84,15 @@ def _run(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     work = load_work(options.file)
     output = None if options.output in (None, "-") else Path(options.output)
-    if output and output.exists() and output.samefile(options.file):
+    if output and _same_file(output, options.file):
         raise SquidlabError(f"The output would overwrite {options.file}. Choose another name after -o.")
     runs = work.runs or (Run(1, work.experiment),)
+    numbers = [run.number for run in runs]
+    if len(set(numbers)) < len(runs):  # each mode counts its own, but one table must tell them all apart
+        numbers = list(range(1, len(runs) + 1))
     plotted = [
-        bench.Plotted(run.number, label, bench.run(run.experiment, UNWATCHED))
-        for run, label in zip(runs, run_labels(runs, work.units), strict=True)
+        bench.Plotted(number, label, bench.run(run.experiment, UNWATCHED))
+        for number, run, label in zip(numbers, runs, run_labels(runs, work.units), strict=True)
     ]
     for each in plotted:
         for note in each.trace.notes:
@@ -95,6 +103,13 @@ def _run(arguments: list[str]) -> None:
         csv_file.write_csv(output, table, work.units, dialect)
     else:
         sys.stdout.writelines(csv_file.csv_chunks(table, work.units, dialect))
+
+
+def _same_file(output: Path, file: str) -> bool:
+    try:
+        return output.samefile(file)
+    except OSError:
+        return False
 
 
 def _lessons(arguments: list[str]) -> None:

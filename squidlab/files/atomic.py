@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from squidlab.model.errors import SquidlabError
@@ -44,7 +45,7 @@ def _replace(target: Path, chunks: Iterable[bytes]) -> None:
             stream.writelines(chunks)
             stream.flush()
             os.fsync(stream.fileno())
-        if target.exists():
+        with suppress(OSError):  # a new file has no mode to keep, and a memory stick may take none
             shutil.copymode(target, draft)
         draft.replace(target)
     finally:

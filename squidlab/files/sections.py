@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -19,7 +20,7 @@ Piece = TypeVar("Piece", bound=Part)
 
 def word(text: str) -> str:
     """A key or a choice, whatever its letter case and word spacing."""
-    return re.sub(r"[\s-]+", "_", text.strip().lower())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
 
 
 class Section:
@@ -33,6 +34,10 @@ class Section:
         for key, value in table.items():
             if word(key) in self._values:
                 raise SquidlabError(f"{self.place(word(key))} is given twice. Remove one of the two.")
+            if any(
+                isinstance(x, int) and abs(x) > 1e100 for x in (value if isinstance(value, list) else [value])
+            ):
+                raise SquidlabError(f"{self.place(word(key))} is too large. Type a smaller number.")
             self._values[word(key)] = value
 
     def __contains__(self, key: str) -> bool:
@@ -114,6 +119,8 @@ class Section:
         """A quantity with its unit, or a bare number in the file's units."""
         given = self._values[key]
         with naming(self.place(key)):
+            if isinstance(given, list | dict):
+                raise SquidlabError("This takes one value, not a list or a table.")
             if spec.kind is units.SHARE:
                 given = _as_share(given)
             if isinstance(given, bool) or not isinstance(given, str | int | float):
@@ -140,7 +147,7 @@ def _as_share(given: object) -> object:
     text = str(given).strip().lower()
     if text in ("true", "false"):
         return "100 %" if text == "true" else "0 %"
-    if re.fullmatch(r"0?[.,]\d*[1-9]\d*|1([.,]0*)?", text):
+    if len(text) < 100 and re.fullmatch(r"0?[.,]\d*[1-9]\d*|1([.,]0*)?", text):
         share = float(text.replace(",", "."))
         raise SquidlabError(f'{text} is ambiguous: write "{share:g} %" or "{100 * share:g} %".')
     return given

@@ -22,6 +22,10 @@ _MARKS = (
 _WORD_PROCESSED = str.maketrans({**dict.fromkeys("“”„‟″«»", '"'), **dict.fromkeys("‘’‚", "'")})
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 
+# How UTF-8 writes its own mark, accents, µ, ° and dashes; and a whole word of what would be accented letters.
+_UTF8_SIGNS = re.compile(rb"\xef\xbb\xbf|[\xc2\xc3][\xa0-\xbf]|\xce\xbc|\xe2[\x80\x88][\x80-\xbf]")
+_OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{4}")
+
 
 @contextmanager
 def naming(where: object) -> Iterator[None]:
@@ -55,11 +59,28 @@ def decode(data: bytes) -> str:
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
     for encoding in encodings or ("utf-8", "cp1252"):
+        if encoding == "cp1252":
+            _check_western(data)
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
             if "\0" not in text:
                 return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise SquidlabError("This is not text in an encoding that squidlab knows. Save it as UTF-8.")
+
+
+def _check_western(data: bytes) -> None:
+    """Almost any bytes can be read as Windows-1252, so refuse those that would quietly come out garbled."""
+    partly_utf8 = _UTF8_SIGNS.search(data)
+    for number, line in enumerate(data.splitlines(), 1):
+        if partly_utf8 and line.decode("utf-8", "ignore").encode() != line:
+            raise SquidlabError(
+                f"Line {number} has a character that is not UTF-8, as the rest of the file is. "
+                "Type it again, and save the file as UTF-8."
+            )
+        if not partly_utf8 and _OTHER_ALPHABET.search(line) and not line.lstrip().startswith(b"#"):
+            raise SquidlabError(
+                f"Line {number} is in an encoding that squidlab cannot be sure of. Save the file as UTF-8."
+            )
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -70,12 +91,12 @@ def parse_toml(text: str) -> dict[str, Any]:
         try:
             return tomllib.loads("\n".join(lines))
         except tomllib.TOMLDecodeError as error:
-            place = re.search(r"at line (\d+)", str(error))
+            place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
             number = int(place[1]) if place else len("\n".join(lines).rstrip().split("\n"))
             line = lines[number - 1]
             if _straightened(line) == line or not attempt:
                 raise SquidlabError(
-                    f"Line {number}, {quoted(line, 60)}: {_advice(line, str(error))}"
+                    f"Line {number}, {quoted(line, 60)}: {_advice(line[:500], str(error))}"
                 ) from None
             if attempt == 1:
                 lines = [_straightened(each) for each in lines]

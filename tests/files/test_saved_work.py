@@ -1,0 +1,111 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from squidlab import (
+    Axon,
+    Cable,
+    CurrentClamp,
+    Experiment,
+    Gates,
+    Pulse,
+    Solver,
+    SquidlabError,
+    Start,
+    Synapse,
+    VoltageClamp,
+)
+from squidlab.files.work_file import load_work, save_work
+from squidlab.model.cable import Electrode
+from squidlab.model.units import Units
+from squidlab.model.work import Answer, Run, Work, on_bench
+from tests.support.experiments import pulsed
+from tests.support.strategies import experiments, parts, repeatable, unit_choices
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.toml"
+
+TEXTS = st.text() | st.text("\"'\\\n\r\t \0\x1a\x7f\u00a0\u2028\ufeff“”#=[µa")
+
+
+@st.composite
+def works(draw):
+    experiment = draw(experiments())
+    kept = draw(st.lists(experiments(longest=50), max_size=2))
+    runs = [
+        Run(3 * index + 1, on_bench(each), draw(TEXTS), draw(st.booleans()), draw(st.booleans()))
+        for index, each in enumerate(kept)
+    ]
+    return Work(
+        experiment,
+        draw(parts(VoltageClamp if experiment.mode == "current_clamp" else CurrentClamp)),
+        draw(unit_choices),
+        tuple(runs),
+        draw(st.booleans()),
+        draw(TEXTS),
+        draw(st.dictionaries(TEXTS, st.builds(Answer, TEXTS, TEXTS, TEXTS, TEXTS), max_size=2)),
+    )
+
+
+@repeatable(100)
+@given(work=works())
+def test_save_and_open_lose_nothing(tmp_path, work):
+    save_work(tmp_path / "work.toml", work)
+    assert load_work(tmp_path / "work.toml") == work
+
+
+def test_a_file_of_format_1_opens_whole():
+    pulse = Pulse(12.732395447351626, 4, 2, "noise", 3, 120, 0.25, 42, 3, 15)
+    synapse = Synapse(
+        conductance=0.1, reversal=-10, onset=20, shape="beta", tau=4, tau_rise=3, tau_decay=40,
+        count=2, period=25,
+    )  # fmt: skip
+    experiment = Experiment(
+        CurrentClamp(duration=80, base=0.5, pulses=[pulse]),
+        [synapse],
+        axon=Axon(
+            temperature=18.5, g_na=110, g_k=30, g_leak=0.25, e_leak=10, capacitance=0.9, na_block=0.25,
+            k_block=1 / 3, patch_length=400, patch_diameter=300, rest=-65, na_out=440, na_in=50, e_na=120,
+            k_out=20, k_in=400, e_k=-7,
+        ),
+        gates=Gates(
+            m_shift=-2, m_speed=1.5, h_shift=3, h_speed=0.5, n_shift=4, n_speed=2, inactivation_removed=0.1
+        ),
+        start=Start(voltage=15, gates_at=-1),
+        solver=Solver(method="rk4", step=0.005, tolerance=1e-8, sample_interval=0.02),
+        cable=Cable(
+            diameter=238, length=6, resistivity=40, stimulate="both_ends", shocks="twice", interval=9,
+            strength=2, stretch="cooled", stretch_from=0.2, stretch_to=0.35, stretch_temperature=2,
+            duration=25, electrodes=[Electrode(0.1), Electrode(0.4), Electrode(0.9)],
+        ),
+    )  # fmt: skip
+    spare = VoltageClamp(
+        duration=30, holding_voltage=-5, holding_time=1, prepulse_voltage=-30, prepulse_time=5,
+        clamp_voltage=40.123456789012345, clamp_time=10, rise_time=0.05, tail_voltage=-40, tail_time=4,
+        series_resistance=6,
+    )  # fmt: skip
+    runs = (
+        Run(2, pulsed((7, 5, 1), duration=20), "just over, 0.5 µA", hidden=True),
+        Run(2, Experiment(VoltageClamp(clamp_voltage=60), axon=Axon(na_block=1)), provisional=True),
+    )
+    notes = 'Threshold is "sharp": ±0.001 µA decides.\nSecond line.'
+    answers = {
+        "threshold/2": Answer("Threshold", "What is the least current that fires?", "17,6 nA", "right")
+    }
+    assert load_work(FORMAT_1) == Work(
+        experiment, spare, Units("absolute", "density"), runs, True, notes, answers
+    )
+
+
+def test_saved_work_reads_as_the_fields_do(tmp_path):
+    save_work(tmp_path / "work.toml", Work())
+    assert 'amplitude = "0.1 µA"' in (tmp_path / "work.toml").read_text("utf-8")
+
+
+def test_work_too_large_to_open_again_is_not_saved_over_what_was_there(tmp_path):
+    save_work(tmp_path / "work.toml", Work())
+    with pytest.raises(SquidlabError, match="5 MB"):
+        save_work(tmp_path / "work.toml", replace(Work(), notes="€" * 1_700_000))
+    assert load_work(tmp_path / "work.toml") == Work()

@@ -1,0 +1,186 @@
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import squidlab
+from squidlab.cli import main
+from tests.support.processes import output_of, python
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits and pipes")
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "mes données" / "première étape.toml"
+    path.parent.mkdir()
+    path.write_text('duration = "10,0 ms"\n[[current_clamp.pulse]]\namplitude = "0,2 µA"\n', "utf-8")
+    return path
+
+
+@pytest.fixture
+def command(capsys):
+    def run(*arguments):
+        try:
+            status = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def rows(text, **dialect):
+    return list(csv.DictReader(io.StringIO(text), **dialect))
+
+
+def test_run_writes_the_same_csv_to_a_file_as_to_standard_output(command, file):
+    output = file.with_name("résultat 1.csv")
+    status, text, errors = command("run", file)
+    assert (status, errors) == (0, "")
+    assert command("run", file, "-o", output) == (0, "", "")
+    assert output.read_text("utf-8") == text
+    voltages = [float(row["v_mV_from_rest"]) for row in rows(text)]
+    assert voltages == pytest.approx(squidlab.simulate(squidlab.load_experiment(file)).v, rel=1e-9)
+
+
+def test_run_side_by_side_with_decimal_commas(command, file):
+    second = rows(command("run", file, "--wide", "--decimal-comma")[1], delimiter=";")[1]
+    assert (second["t_ms"], "run" in second) == ("0,01", False)
+
+
+def test_run_exports_saved_runs_and_gives_those_of_the_two_modes_different_numbers(command):
+    found = {(row["run"], row["label"]) for row in rows(command("run", FIXTURES / "format-1.toml")[1])}
+    assert found == {("1", "just over, 0.5 µA"), ("2", "clamp −10 mV, Na blocked")}
+
+
+def test_a_run_that_stops_early_exports_what_it_has_and_says_why(command, file):
+    file.write_text('[solver]\nmethod = "euler"\nstep = 0.5\n[[current_clamp.pulse]]')
+    status, text, errors = command("run", file)
+    assert (status, 500 < len(rows(text)) < 1000) == (0, True)
+    assert "unstable at this step size" in errors
+
+
+def test_a_faulty_file_gives_status_2_and_one_line_and_leaves_the_output_alone(command, file):
+    file.write_text("duration = 5 ms")
+    output = file.with_name("out.csv")
+    output.write_text("old")
+    status, text, errors = command("run", file, "-o", output)
+    assert (status, text, errors.count("\n"), output.read_text()) == (2, "", 1, "old")
+    assert errors.startswith(f"squidlab: {file}: Line 1")
+
+
+@pytest.mark.parametrize(
+    ("output", "words"),
+    [
+        ("première étape.toml", "would overwrite"),
+        ("no/out.csv", "does not exist"),
+        ("x" * 300, "another name"),
+    ],
+    ids=["the input", "no folder", "too long"],
+)
+def test_an_output_that_cannot_be_written_gives_status_2(command, file, output, words):
+    before = file.read_bytes()
+    status, _, errors = command("run", file, "-o", file.parent / output)
+    assert (status, words in errors, file.read_bytes()) == (2, True, before)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["--version"], 0, f"squidlab {squidlab.__version__}"),
+        (["--help"], 0, "squidlab run FILE"),
+        (["run", "--help"], 0, "--decimal-comma"),
+        (["run"], 2, "FILE"),
+        (["--frobnicate"], 2, "--frobnicate"),
+        (["lessons", FIXTURES / "format-1.toml"], 2, "not a lesson"),
+    ],
+)
+def test_usage(command, arguments, status, words):
+    found, text, errors = command(*arguments)
+    assert (found, words in (errors if status else text)) == (status, True)
+
+
+def test_lessons_prints_the_title_and_on_request_the_computed_key(command):
+    assert command("lessons", FIXTURES / "lesson.toml") == (0, "A first threshold\n", "")
+    key = command("lessons", FIXTURES / "lesson.toml", "--answers")[1].splitlines()
+    assert [line.strip() for line in key[2::2]] == ["0.017593 µA", "Na", "50 mV absolute", "(free text)"]
+
+
+def test_the_key_shows_up_an_allowance_in_the_wrong_unit(command, file):
+    file.write_text((FIXTURES / "lesson.toml").read_text("utf-8").replace('"1 %"', '"1 ms"'), "utf-8")
+    status, _, errors = command("lessons", file, "--answers")
+    assert (status, "step 1: This takes a current" in errors) == (2, True)
+
+
+def test_a_german_locale_changes_nothing(command, file):
+    german = {"LC_ALL": "de_DE.ISO-8859-1", "LANG": "de_DE", "PYTHONIOENCODING": "cp1252"}
+    done = python("-m", "squidlab", "run", file, environment=german)
+    assert (done.returncode, done.stdout, done.stderr) == command("run", file)
+
+
+@linux
+def test_a_closed_pipe_ends_the_export_quietly(file):
+    file.write_text("duration = 200")
+    arguments = [sys.executable, "-m", "squidlab", "run", file]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"run,label,t_ms")
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@linux
+def test_a_write_that_really_fails_is_reported_and_harms_no_file(file):
+    script = """
+import resource, sys
+sys.modules["numba"] = None
+resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+from squidlab.cli import main
+statuses = [main(["run", sys.argv[1], "-o", sys.argv[2]]), main(["run", sys.argv[1]])]
+print(statuses, file=sys.stderr)
+"""
+    output = file.with_name("out.csv")
+    output.write_text("old")
+    with file.with_name("redirected.csv").open("w") as stream:
+        done = python("-c", script, file, output, capture_output=False, stdout=stream, stderr=subprocess.PIPE)
+    to_file, to_stream, statuses = done.stderr.splitlines()
+    assert (done.returncode, statuses, output.read_text()) == (0, "[2, 2]", "old")
+    assert "No file was changed" in to_file
+    assert "Cannot write the output" in to_stream
+
+
+@linux
+def test_every_limit_is_refused_without_taking_the_memory(tmp_path):
+    series = ", ".join(map(str, range(201)))
+    lesson = (
+        f'title = "T"\n[[step]]\ntext = ""\nsetup = {{}}\nseries = {{ field = "base", values = [{series}] }}'
+    )
+    too_much = {
+        "limit is 2 million": 'duration = "600 s"\nsolver.sample_interval = "0.1 us"',
+        "201 runs in one overlay": "[[run]]\n" * 201,
+        "series has 201 runs": lesson,
+        "limit is 20 million": '[[run]]\nduration = "20 s"\n' * 11,
+        "limit is 10,000": "[[current_clamp.pulse]]\ncount = 10000\n" * 200,
+        "limit of 5 MB": "",
+    }
+    paths = [tmp_path / f"{index}.toml" for index in range(len(too_much))]
+    for path, text in zip(paths, too_much.values(), strict=True):
+        path.write_text(text)
+    with paths[-1].open("wb") as sparse:
+        sparse.truncate(200_000_000)
+    script = """
+import pathlib, resource, sys
+from squidlab.cli import main
+in_use = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (in_use + 40_000_000,) * 2)
+sys.stderr = sys.stdout
+for path in sys.argv[1:]:
+    assert main(["lessons" if path.endswith("2.toml") else "run", path]) == 2
+"""
+    for words, line in zip(too_much, output_of(script, *paths).splitlines(), strict=True):
+        assert words in line
