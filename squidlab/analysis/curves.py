@@ -63,9 +63,7 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
     message = f"{y.name} has no value in {missing} of the {len(experiments)} runs. " if missing else ""
     if (missing or not line.y.any()) and base.mode == "current_clamp":
         message += threshold.why_silent(base)
-    return found.study(
-        evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message.strip()
-    )
+    return found.study(evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message.strip())
 
 
 CURVES = {
