@@ -123,7 +123,8 @@ class ChartView(QFrame):
         for along in "xy":
             axis = getattr(chart, along)
             before = getattr(self.chart, along, None)
-            if axis != before or shown.full_symbol(axis.kind) != self.units.full_symbol(axis.kind):
+            rescaled = shown.full_symbol(axis.kind) != self.units.full_symbol(axis.kind)
+            if self.chart and (axis != before or rescaled):
                 self.chosen.pop(along, None)
                 self._ranges.pop(along, None)
         self.chart, self.units = chart, shown
@@ -142,7 +143,8 @@ class ChartView(QFrame):
         if limits == self.chosen.get(along):
             return
         if limits is None:
-            del self.chosen[along], self._ranges[along]
+            del self.chosen[along]
+            self._ranges.pop(along, None)
         else:
             self.chosen[along] = limits
         self._fit()

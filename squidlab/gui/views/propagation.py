@@ -163,7 +163,7 @@ class PropagationView(View):
         self.remove.setEnabled(len(cable.electrodes) > 2)
         found = [f"{each.name}: {each.text(converter)}" for each in study.findings if each.value is not None]
         lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
-        self.headline.say(" ".join([*lead, study.message]), "plain")
+        self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
         self.details.say(" · ".join(found) or " ")
         self._show_frame()
 

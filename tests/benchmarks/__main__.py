@@ -1,0 +1,26 @@
+"""Speed and memory against their targets. Run by hand, on an idle machine: scripts/benchmark [GROUP...]"""
+
+import importlib
+import subprocess
+import sys
+
+GROUPS = ("solver", "cable", "curves", "scaling", "frames", "stalls", "launch", "memory")
+ON_REQUEST = ("walk",)
+
+
+def main(groups):
+    if unknown := set(groups) - {*GROUPS, *ON_REQUEST}:
+        sys.exit(f"Unknown group {unknown.pop()}. Choose from {', '.join(GROUPS + ON_REQUEST)}.")
+    if len(groups) == 1:
+        importlib.import_module(f"tests.benchmarks.{groups[0]}").main()
+        return
+    # Each group gets a process, so that none inherits another's memory or threads.
+    failed = [
+        g
+        for g in groups or GROUPS
+        if subprocess.run([sys.executable, "-m", "tests.benchmarks", g]).returncode
+    ]
+    sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)
+
+
+main(sys.argv[1:])

@@ -1,0 +1,49 @@
+import pytest
+from PySide6.QtCore import QThread
+
+from squidlab.gui.window import MainWindow
+from squidlab.solver.progress import UNWATCHED
+from squidlab.solver.warmup import warm_up
+from tests.gui.student import Student, spin, wait_until
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    warm_up(UNWATCHED)
+
+
+@pytest.fixture
+def open_window(qtbot, compiled, tmp_path):
+    """Opens windows that share one home folder, and checks afterwards that each went quietly."""
+    windows = []
+
+    def start(file=None, home=tmp_path / "home"):
+        window = MainWindow(home)
+        windows.append(window)
+        window.start(file)
+        window.resize(1366, 768)
+        window.activateWindow()
+        wait_until(window.isActiveWindow)
+        student = Student(window)
+        student.settle()
+        return student
+
+    yield start
+    for window in windows:
+        faulted = window.fault.isVisible() and window.fault.details.toPlainText()
+        window.shut_down()
+        window.close()
+        assert not any(thread.isRunning() for thread in window.findChildren(QThread))
+        window.deleteLater()
+        spin()
+        assert not faulted
+
+
+@pytest.fixture
+def student(open_window):
+    return open_window()
+
+
+@pytest.fixture
+def window(student):
+    return student.window

@@ -1,0 +1,100 @@
+import gc
+import weakref
+
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
+
+from tests.gui.student import LEFT, wait_until
+
+FAMILY = ["width 1 ms", "width 2 ms", "width 3 ms"]
+
+
+def click_row(student, index, on_tick=False):
+    runs = student.window.runs.list
+    box = runs.visualItemRect(runs.topLevelItem(index))
+    QTest.mouseClick(runs.viewport(), LEFT, pos=QPoint(10 if on_tick else 150, box.center().y()))
+    student.settle()
+
+
+def test_with_overlay_off_only_the_latest_trace_shows(student):
+    for width in "12":
+        student.fill(Pulse_1_width=width)
+        student.click("Run")
+    assert student.labels == ["width 2 ms"] and len(student.lab.work.runs) == 1
+
+
+def test_turning_overlay_on_keeps_the_trace_and_run_adds_to_it(student):
+    student.fill(Pulse_1_width="1")
+    student.click("Overlay")
+    student.click("Block Na")
+    assert student.labels == ["width 1 ms", "preview: Na blocked"]
+    student.click("Run")
+    student.click("Run")
+    assert student.labels == ["control", "Na blocked"]
+    student.click("Overlay")
+    assert student.labels == ["Na blocked"] and len(student.lab.work.runs) == 2
+
+
+def test_with_live_off_nothing_redraws_until_run(student, window):
+    student.click("Live")
+    student.fill(Pulse_1_width="1")
+    assert len(student.trace.spikes) == 3 and "press Run" in window.status.summary.text()
+    student.click("Run")
+    assert len(student.trace.spikes) == 1
+
+
+def test_next_steps_through_a_series(student, window):
+    student.series("Pulse 1 width", "1 2 3")
+    for count in (1, 2, 3):
+        student.click(window.settings.series.next)
+        assert len(student.labels) == count and student.field("Pulse 1 width").text() == f"{count} ms"
+    assert student.labels == FAMILY
+
+
+def test_a_stopped_series_keeps_its_finished_runs(student, window):
+    student.unfold("solver")
+    student.fill(Sample_every="1", Base_current="0.1")
+    student.series("Run length", "40 s; 41 s; 600 s; 599 s")
+    student.click(window.settings.series.run_all, settle=False)
+    wait_until(lambda: student.lab.work.runs)
+    student.click("Stop")
+    assert 1 <= len(student.lab.work.runs) < 4
+
+
+def test_too_long_a_series_is_refused_at_once(student, window):
+    student.unfold("series")
+    student.fill(Series_by="1e-9")
+    student.click(window.settings.series.run_all)
+    assert "the limit is 200" in window.settings.series.status.text() and not student.lab.work.runs
+
+
+def test_hide_highlight_rename_restore_and_delete(student, window):
+    student.run_series("Pulse 1 width", "1 2 3")
+    click_row(student, 1, on_tick=True)
+    assert student.labels == [FAMILY[0], FAMILY[2]]
+    click_row(student, 0)
+    assert [line.behind for line in window.bench.time_plots["voltage"].chart.lines] == [False, True]
+    student.click(window.runs.buttons["Use settings"])
+    assert student.field("Pulse 1 width").text() == "1 ms"
+    student.click(window.runs.buttons["Rename"])
+    student.type(window.runs.list.findChild(QLineEdit), "<b>{mine}</b> & %s")
+    assert student.labels[0] == "<b>{mine}</b> & %s"
+    assert "&lt;b&gt;" in window.runs.list.topLevelItem(0).toolTip(1)
+    window.runs.list.setFocus()
+    student.press("Del")
+    assert student.labels == [FAMILY[2]]
+    student.press("Ctrl+Z")
+    assert student.labels == ["<b>{mine}</b> & %s", FAMILY[2]]
+
+
+def test_clear_frees_the_traces_and_undo_brings_them_back(student, window):
+    student.run_series("Pulse 1 width", "1 2 3")
+    voltage = weakref.ref(student.lab.plotted[0].trace.v)
+    student.click("Clear")
+    gc.collect()
+    assert student.labels == [] and voltage() is None and "Press Run" in window.bench.notice.text()
+    student.press("Ctrl+Z")
+    assert student.labels == FAMILY
+    student.press("Ctrl+Shift+Z")
+    assert student.labels == []

@@ -1,0 +1,222 @@
+"""A seeded random walk over the real window. It often acts while the engine is still busy."""
+
+import random
+import re
+from collections import Counter
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QSlider,
+    QTabBar,
+)
+
+from squidlab.gui.export.export_dialog import ExportDialog
+from squidlab.gui.fields import QuantityField
+from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.widgets import Choice
+from tests.gui.student import LEFT, PLAIN, spin
+
+TEXTS = (
+    "",
+    "0",
+    "-0",
+    "1e-3",
+    "0,5",
+    "−40",
+    "100 nA",
+    "1e9",
+    "1e-300",
+    "nan",
+    "1,000",
+    "<b>",
+    "5 ms",
+    "1 2 3",
+    "2",
+)
+COMMANDS = (
+    *("Run", "Run", "Run", "Stop", "Clear", "Undo", "Undo", "Redo", "Restore defaults", "Switch clamp mode"),
+    *("Overlay", "Live", "Block Na", "Block K", "Cursor", "State plots", "Reset zoom", "Find threshold"),
+)
+KEYS = ("Left", "Right", "PageUp", "PageDown", "Home", "Plus", "Minus", "A", "B", "Return", "Space", "2")
+
+
+class Walker:
+    def __init__(self, student, folder, seed):
+        self.student, self.window, self.folder = student, student.window, folder
+        self.random = random.Random(seed)
+
+    def any_of(self, kind):
+        usable = [each for each in self.window.findChildren(kind) if each.isVisible() and each.isEnabled()]
+        return self.random.choice(usable) if usable else None
+
+    def somewhere(self, widget):
+        return QPoint(
+            self.random.randrange(max(widget.width(), 1)), self.random.randrange(max(widget.height(), 1))
+        )
+
+    def edit(self):
+        if field := self.any_of(QLineEdit):
+            text = self.random.choice(TEXTS)
+            if isinstance(field, QuantityField) and self.random.random() < 0.8:
+                low, high, _ = field.usual
+                text = f"{self.random.uniform(low, high):.3g}"
+            self.student.type(field, text, enter=self.random.random() < 0.8, settle=False)
+            if isinstance(field, QuantityField) and field.problem.text() and self.random.random() < 0.8:
+                QTest.keyClick(field, Qt.Key.Key_Escape)
+
+    def slide(self):
+        if slider := self.any_of(QSlider):
+            QTest.mouseClick(slider, LEFT, pos=self.somewhere(slider))
+
+    def choose(self):
+        if choice := self.any_of(Choice):
+            QTest.keyClick(choice, self.random.choice((Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Home)))
+
+    def button(self):
+        if button := self.any_of(QAbstractButton):
+            QTest.mouseClick(button, LEFT, pos=QPoint(8, button.height() // 2))
+
+    def tab(self):
+        if (bar := self.any_of(QTabBar)) and bar.count():
+            QTest.mouseClick(bar, LEFT, pos=bar.tabRect(self.random.randrange(bar.count())).center())
+
+    def command(self):
+        self.window.commands.actions[self.random.choice(COMMANDS)].trigger()
+
+    def point(self):
+        if plot := self.any_of(ChartView):
+            viewport = plot.plot.viewport()
+            modifier = self.random.choice((PLAIN, Qt.KeyboardModifier.ShiftModifier))
+            QTest.mouseClick(viewport, LEFT, modifier, self.somewhere(viewport))
+
+    def key(self):
+        if plot := self.any_of(ChartView):
+            QTest.keyClick(plot, getattr(Qt.Key, f"Key_{self.random.choice(KEYS)}"))
+
+    def zoom(self):
+        if plot := self.any_of(ChartView):
+            at, turn = (
+                QPointF(self.somewhere(plot.plot.viewport())),
+                QPoint(0, self.random.randint(-4000, 4000)),
+            )
+            held, phase = Qt.MouseButton.NoButton, Qt.ScrollPhase.NoScrollPhase
+            QApplication.sendEvent(
+                plot.plot.viewport(), QWheelEvent(at, at, QPoint(), turn, held, PLAIN, phase, False)
+            )
+
+    def lists(self):
+        for each in (self.window.runs.list, self.window.lessons.list):
+            if each.isVisible():
+                at = QPoint(self.random.choice((10, 120)), self.random.randrange(120))
+                QTest.mouseClick(each.viewport(), LEFT, pos=at)
+
+    def resize(self):
+        self.window.resize(self.random.randint(900, 1920), self.random.randint(500, 1080))
+
+    def export(self):
+        self.window.commands.actions[self.random.choice(("Export…", "Export…", "Write a report…"))].trigger()
+
+    def save(self):
+        self.window.commands.actions[self.random.choice(("Save", "Save as…"))].trigger()
+
+    def open(self):
+        (self.folder / "junk.toml").write_bytes(self.random.randbytes(40))
+        self.window.documents.open(self.random.choice(sorted(self.folder.glob("*.toml"))))
+
+    def new(self):
+        self.window.commands.actions["New"].trigger()
+
+    def close(self):
+        if self.window.documents.is_modified:
+            self.window.close()
+            (box,) = [each for each in self.window.findChildren(QMessageBox) if each.isVisible()]
+            box.button(QMessageBox.StandardButton.Cancel).click()
+
+    def theme(self):
+        self.window.set_theme(self.random.choice(("light", "dark")))
+
+    def wait(self):
+        for _ in range(30):
+            if not self.window.engine.is_idle:
+                QTest.qWait(5)
+
+    def answer_dialogs(self):
+        assert not self.window.fault.isVisible(), self.window.fault.details.toPlainText()
+        for menu in self.student.dialogs(QMenu):
+            menu.close()
+        while dialogs := self.student.dialogs():
+            dialog = dialogs[-1]
+            assert dialog is not self.window.fault, dialog.details.toPlainText()
+            if isinstance(dialog, QFileDialog):
+                suffix = (
+                    self.random.choice(("png", "svg"))
+                    if dialog.defaultSuffix() == "png"
+                    else dialog.defaultSuffix()
+                )
+                self.student.name_file(self.folder / f"walk.{suffix}", settle=False)
+            elif isinstance(dialog, ExportDialog | QMessageBox):
+                self.random.choice(dialog.findChildren(QAbstractButton)).click()
+            else:
+                dialog.reject()
+
+    def check(self):
+        lab = self.window.lab
+        for run in lab.plotted:
+            assert run.trace.experiment.mode == lab.experiment.mode
+            assert np.isfinite(run.trace.v).all() and np.isfinite(run.trace.i_clamp).all()
+            assert all(value is None or np.isfinite(value) for value in run.result.values.values())
+        for plot in self.window.view.plots:
+            if frame := plot.frame():
+                assert np.isfinite([*frame.x_range, *frame.y_range]).all()
+        for label in self.window.findChildren(QLabel):
+            assert not (label.isVisible() and re.search(r'(?<!")\b(nan|inf)\b(?!")', label.text())), (
+                label.text()
+            )
+
+
+WEIGHTS = {
+    "edit": 18,
+    "slide": 8,
+    "choose": 8,
+    "button": 16,
+    "tab": 9,
+    "command": 16,
+    "point": 4,
+    "key": 4,
+    "zoom": 3,
+    "lists": 4,
+    "wait": 8,
+    "resize": 0.5,
+    "export": 1,
+    "save": 0.7,
+    "open": 0.7,
+    "new": 0.5,
+    "close": 0.5,
+    "theme": 0.2,
+}
+
+
+def walk(student, folder, seed, actions):
+    """Returns how often each kind of action was taken."""
+    walker, done = Walker(student, folder, seed), Counter()
+    for _ in range(actions):
+        (name,) = walker.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
+        done[name] += 1
+        getattr(walker, name)()
+        spin()
+        walker.answer_dialogs()
+        walker.check()
+    student.window.engine.stop()
+    student.settle()
+    walker.answer_dialogs()
+    return done
