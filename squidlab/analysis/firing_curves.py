@@ -33,6 +33,8 @@ CURRENTS = (
 _FIRST, _SECOND = (("protocol", "pulses", index, "amplitude") for index in (0, 1))
 _THRESHOLD = Axis("threshold", "Threshold", units.CURRENT)
 _ONSET = 5.0  # ms
+# Given current without limit, the electrode can force the outline of a spike on a refractory axon.
+_REFRACTORY_LIMIT = 100
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,10 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
     # Recovery keeps the pace of the slower of h and n.
     pace = min(max(min(single.kinetics.speeds[1:]) ** 0.8, 0.2), 3.0 / pair.width if pair.width > 1 else 3.0)
     intervals = sorted({round(interval / pace, 1) for interval in INTERVALS})
-    found = sweep(paired(10.0), axis, intervals, paired, searching(_SECOND), progress.part(0.05, 0.85))
+    strongest = _REFRACTORY_LIMIT * resting
+    found = sweep(
+        paired(10.0), axis, intervals, paired, searching(_SECOND, strongest), progress.part(0.05, 0.85)
+    )
     line = found.line("threshold", "second pulse")
     if not len(line.x):
         return found.study(
@@ -161,7 +166,7 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
         before = intervals[intervals.index(below[0]) - 1]
         return bisect(lambda interval: needs_less_than(limit, interval), before, float(below[0]), 2e-3)[1]
 
-    absolute, relative = first_interval_below(math.inf), first_interval_below(resting)
+    absolute, relative = first_interval_below(strongest), first_interval_below(resting)
     fit, tau = _recovery_fit(line, resting, relative)
     findings = [
         Finding("absolute", "Absolute period ends at", absolute, units.TIME, 3),
@@ -173,8 +178,15 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
     marks += [
         Mark("x", end, name, axon) for end, name in ((absolute, "absolute"), (relative, "relative")) if end
     ]
-    chart = Chart("Threshold after a spike", axis, replace(_THRESHOLD, log=True), [line, *fit], marks)
-    return found.study("v", [chart], findings, _doubt(found.base))
+    chart = Chart(
+        "Threshold after a spike",
+        axis,
+        replace(_THRESHOLD, log=True),
+        [*fit, replace(line, stroke="none")],
+        marks,
+    )
+    limit = f"Absolute means that no pulse fires, up to {_REFRACTORY_LIMIT} times the threshold at rest."
+    return found.study("v", [chart], findings, f"{limit} {_doubt(found.base)}")
 
 
 def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[Line], float | None]:
@@ -190,7 +202,7 @@ def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[L
 
     best = least_squares(lambda free: model(free, t) / y - 1, (resting / 2, y[0], (t[-1] - t[0]) / 3))
     times = np.linspace(t[0], t[-1], 100)
-    return [Line("exponential fit", times, model(best, times), line.axon, "muted", "dash")], float(best[2])
+    return [Line("exponential fit", times, model(best, times), line.axon, "muted")], float(best[2])
 
 
 def _steady_rate(spikes: Array, duration: float) -> float:

@@ -1,5 +1,6 @@
 """The one mechanism behind every curve: vary something, run or search, and measure."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -77,11 +78,13 @@ def measuring(quantity: str, more: Callable[[Trace], Values] = lambda trace: {})
     return probe
 
 
-def searching(path: Path) -> Probe:
-    """Find the threshold of a stimulus, and keep the run just over it as evidence."""
+def searching(path: Path, strongest: float = math.inf) -> Probe:
+    """Find a stimulus's threshold, if it is below `strongest`, and keep the run just over it as evidence."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
         found = threshold.search(experiment, path, None, progress.part(0, 0.95), CURVE_PRECISION)
+        if abs(found.over or found.under) > strongest:
+            found = replace(found, under=math.copysign(strongest, found.under), over=None)
         trace = record(found.showing(found.over or found.under), progress.part(0.95, 1))
         return Outcome.of(trace, {"threshold": found.over}, "v")
 

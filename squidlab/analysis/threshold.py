@@ -160,7 +160,10 @@ def search(
     while under == 0.0 and size > 1e-12:
         under, size = (0.0, size / 4) if fires(size / 4) else (size / 4, size)
     under, over = bisect(fires, under, size, precision * max(under, 1e-12))
-    last_spike = float(attempt(over, wanted).spikes[wanted - 1])
+    outcome = attempt(over, math.inf)
+    if outcome.breaks_down and not alone.breaks_down:
+        return Threshold(experiment, path, sign * under, None, without, wanted)
+    last_spike = float(outcome.spikes[wanted - 1])
     return Threshold(experiment, path, sign * under, sign * over, without, wanted, last_spike)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal, Slot
 
 from squidlab.engine.garbage import Collector
 from squidlab.engine.worker import Box, Failure, Job, Lane, Worker
@@ -117,6 +117,9 @@ class Engine(QObject):
             except SquidlabError as error:
                 self._report(job, Failure(str(error)))
                 job.cancelled = True
+            finally:
+                # By a timer, which fires once the window has painted the result.
+                QTimer.singleShot(1, self, job.delivered.set)
 
     @Slot(object, object)
     def _on_end(self, job: Job, failure: Failure | None) -> None:

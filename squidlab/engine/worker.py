@@ -1,9 +1,10 @@
 """A job, and the worker that runs jobs one after another on its own thread."""
 
+import threading
 import time
 import traceback
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
@@ -39,6 +40,7 @@ class Job:
     lane: Lane = Lane.TASK
     topic: str = ""
     cancelled: bool = False
+    delivered: threading.Event = field(default_factory=threading.Event)
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,14 @@ class Worker(QObject):
         try:
             listen(0.0)
             outcome = job.work(Progress(listen))
-            for result in outcome if isinstance(outcome, Generator) else [outcome]:
+            streaming = isinstance(outcome, Generator)
+            for result in outcome if streaming else [outcome]:
+                job.delivered.clear()
                 # Boxed, because a signal would turn a bare list or dict into a Qt one.
                 self.produced.emit(job, Box(result))
+                # Results that came faster than the window could draw them would starve its mouse and keys.
+                while streaming and not job.delivered.wait(0.01) and not job.cancelled:
+                    pass
         except Cancelled:
             pass
         except SquidlabError as error:

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import asdict, replace
+from functools import lru_cache
 from typing import Any
 
 import tomli_w
@@ -84,6 +85,7 @@ def work_text(work: Work) -> str:
     return tomli_w.dumps(document, multiline_strings=not any("\r" in text for text in texts))
 
 
+@lru_cache(maxsize=2 * limits.RUNS)  # work is copied every second against a crash, and its runs seldom change
 def _run_table(run: Run, shown: Units) -> dict[str, Any]:
     marks = {"label": run.name, "hidden": run.hidden, "provisional": run.provisional}
     given = {key: value for key, value in marks.items() if value}

@@ -14,14 +14,14 @@ from squidlab.analysis.bench import Plotted, Result
 from squidlab.engine.engine import Engine
 from squidlab.engine.worker import Job, Lane
 from squidlab.model.experiment import Experiment, edited
-from squidlab.model.labels import describe, run_labels
+from squidlab.model.labels import describe, run_labels, settings_by_path
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import Mode
 from squidlab.model.work import PREVIEW, Run, Work, on_bench
 from squidlab.solver.progress import Progress
 
 _UNDO_DEPTH = 200
-_BATCH_SECONDS = 0.1
+_BATCH_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -286,8 +286,8 @@ class Lab(QObject):
         if _looks(state) == _looks(before) and len(self.plotted) == len(state.on_plots()):
             return
         self.engine.cancel("missing")
-        wanted = {run.experiment for run in (*state.work.runs, *state.listed())}
-        self._results = {key: result for key, result in self._results.items() if key in wanted}
+        for unwanted in self._results.keys() - {state.preview, *(run.experiment for run in state.work.runs)}:
+            del self._results[unwanted]
         missing = [run.experiment for run in state.on_plots() if run.experiment not in self._results]
         if missing:
 
@@ -336,6 +336,7 @@ def _run_all(experiments: Sequence[Experiment], progress: Progress) -> Iterator[
     batch, due = {}, time.monotonic() + _BATCH_SECONDS
     for experiment, share in progress.each(experiments):
         batch[experiment] = bench.run_for_plotting(experiment, share)
+        settings_by_path(experiment)  # remembered, so that labelling is quick on the GUI thread
         if time.monotonic() > due:
             yield batch
             batch, due = {}, time.monotonic() + _BATCH_SECONDS

@@ -20,6 +20,7 @@ from squidlab.model.work import Work
 from squidlab.solver.progress import Progress
 
 _DELAY = 1000  # ms from a change to its copy
+_MOST_DELAYS = 5
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ class Recovery(QObject):
             Discard=("Delete it for good.", self._discard),
         )
         self._timer = QTimer(self, singleShot=True, interval=_DELAY)
-        self._timer.timeout.connect(self.copy_now)
+        self._timer.timeout.connect(self._copy_when_calm)
+        self._put_off = 0
         lab.work_changed.connect(self._schedule)
         documents.changed.connect(self._schedule)
 
@@ -114,6 +116,14 @@ class Recovery(QObject):
         if self._offered:
             self._offered.discard()
         self.offer()
+
+    def _copy_when_calm(self) -> None:
+        """A series changes the work many times a second, and needs the processor more."""
+        self._put_off = (self._put_off + 1) % _MOST_DELAYS if self._lab.engine.is_busy else 0
+        if self._put_off:
+            self._timer.start()
+        else:
+            self.copy_now()
 
     def _schedule(self) -> None:
         # Not restarted, so that a long drag or steady typing cannot put the copy off for ever.

@@ -97,6 +97,7 @@ def rich(text: str) -> str:
     """Paragraphs, **bold**, *italics* and "- " lists as HTML. All else stays text, and loads nothing."""
     paragraphs = []
     for paragraph in re.split(r"\n\s*\n", html.escape(text.strip(), quote=False)):
+        paragraph = re.sub(r"(?<=\d) (?=(?:[mµn][sVAMS]|µm|cm|°C|Hz|%)(?!\w))", "\u00a0", paragraph)
         marked = re.sub(r"\*\*([^*]+)\*\*", r"<b>\1</b>", paragraph)
         marked = re.sub(r"(?<![\w*])\*([^*\s][^*]*)\*", r"<i>\1</i>", marked)
         lead, *points = re.split(r"(?:^|\n)- ", marked)
@@ -282,7 +283,11 @@ class TextTable(QTableWidget):
                 if tips:
                     item.setToolTip(tip(text if left else tips[top] or text))
 
-    def fit_columns(self, spare: int = 10) -> None:
+    def fit_columns(self, spare: int = 10, stretch_first: bool = False) -> None:
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.resizeColumnsToContents()
+        widest = 320 if self.columnCount() < 3 else 200
         for index in range(self.columnCount()):
-            self.setColumnWidth(index, min(self.columnWidth(index) + spare, 320))
+            self.setColumnWidth(index, min(self.columnWidth(index) + spare, widest))
+        if stretch_first and self.columnCount():
+            self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

@@ -60,6 +60,7 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self.lab, self.preferences, self)
         self.fault = dialogs.FaultDialog(self)
         self._help: dialogs.HelpDialog | None = None
+        self._staged_curve: object = None
         self._may_close = self._is_shut_down = False
         self._lay_out()
         self.commands = Commands(self)
@@ -187,8 +188,7 @@ class MainWindow(QMainWindow):
         self.show_state_plots("state_plots" in scene.show or "membrane" in scene.show)
         self.bench.state.tabs.setCurrentIndex("membrane" in scene.show)
         self.bench.cursors.switch(False)
-        if "cursor" in scene.show:
-            self.bench.cursors.place(0, 0.0)
+        self.bench.cursors.switch("cursor" in scene.show)
         self.bench.reset_zoom()
         for name, fold in self.settings.folds.items():
             fold.set_open(name in scene.show or (name == "series" and scene.series is not None))
@@ -196,7 +196,10 @@ class MainWindow(QMainWindow):
         if scene.series:
             self.settings.series.show_series(scene.series)
         if scene.curve:
-            self.curves.choose(scene.curve, scene.options)
+            # Within a lesson earlier curves are there to compare with; others would give the answer away.
+            staged_for = self.lessons.lesson, scene.curve
+            self.curves.stage(scene.curve, scene.options, afresh=staged_for != self._staged_curve)
+            self._staged_curve = staged_for
         elif scene.view == "methods" and scene.options:
             self.methods.form.set_options(scene.options)
         self.tabs.setCurrentWidget(self.views[scene.view])

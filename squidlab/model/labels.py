@@ -1,5 +1,6 @@
 """Names for runs, made of what tells them apart."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -11,14 +12,24 @@ from squidlab.model.series import bench_settings
 from squidlab.model.units import Converter, Units
 from squidlab.model.work import Run
 
+CONTROL, OPENING_LABEL = "control", "opening set-up"
+
 _DRUGS = (("axon", "na_block"), ("axon", "k_block"))
 _MOST_PHRASES = 4
 
 
 def run_labels(runs: Sequence[Run], shown: Units) -> list[str]:
     """The name that the user gave each run, or else its description."""
-    descriptions = describe([run.experiment for run in runs], shown)
-    return [run.name or description for run, description in zip(runs, descriptions, strict=True)]
+    experiments = [run.experiment for run in runs]
+    descriptions = describe(experiments, shown)
+    # Runs that are on show need only be told from each other.
+    seen = [run.experiment for run in runs if not run.hidden]
+    if 1 < len(seen) < len(runs):
+        among_seen = iter(describe(seen, shown))
+        descriptions = [
+            text if run.hidden else next(among_seen) for run, text in zip(runs, descriptions, strict=True)
+        ]
+    return [run.name or text for run, text in zip(runs, descriptions, strict=True)]
 
 
 def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
@@ -31,21 +42,22 @@ def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
         group = [experiment for experiment in experiments if experiment.mode == mode]
         if not group:
             continue
-        tables = [_table(experiment) for experiment in group]
+        tables = [settings_by_path(experiment) for experiment in group]
         alone = len(group) == 1
-        compared = [*tables, _table(Experiment(protocol))] if alone else tables
+        compared = [*tables, settings_by_path(Experiment(protocol))] if alone else tables
         paths = _differing(compared)
+        lone_pulse = _sources(compared, paths) == {"pulse 1"}
         for experiment, table in zip(group, tables, strict=True):
-            phrases = _phrases(experiment, table, paths, compared, shown)
+            phrases = _phrases(experiment, table, paths, lone_pulse, shown)
             if alone and mode == "current_clamp" and not experiment.pulses:
                 phrases = phrases or "no stimulus"
-            descriptions[experiment] = phrases or ("opening set-up" if alone else "control")
+            descriptions[experiment] = phrases or (OPENING_LABEL if alone else CONTROL)
     return [descriptions[experiment] for experiment in experiments]
 
 
 def settings_rows(experiments: Sequence[Experiment], shown: Units) -> tuple[list[list[str]], list[list[str]]]:
     """For a report: the settings that all share, a row for each part; and a row for each that differs."""
-    tables = [_table(experiment) for experiment in experiments]
+    tables = [settings_by_path(experiment) for experiment in experiments]
     converters = [experiment.axon.converter(shown) for experiment in experiments]
     common: dict[str, list[str]] = {}
     differing = []
@@ -63,11 +75,12 @@ def settings_rows(experiments: Sequence[Experiment], shown: Units) -> tuple[list
 
 
 @lru_cache(maxsize=2 * limits.RUNS + 8)
-def _table(experiment: Experiment) -> dict[Path, Setting]:
+def settings_by_path(experiment: Experiment) -> dict[Path, Setting]:
     return {setting.path: setting for setting in bench_settings(experiment)}
 
 
-def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, set[object]]:
+def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, list[float]]:
+    """The parameters that differ, each with the numbers that it takes, in order."""
     values: dict[Path, set[object]] = {}
     for table in tables:
         for path, setting in table.items():
@@ -76,14 +89,30 @@ def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, set[object]]
         # A pulse or synapse that only some runs have is named by its size.
         if path[-1] in ("amplitude", "conductance") and any(path not in table for table in tables):
             seen.add(0.0)
-    return {path: seen for path, seen in values.items() if len(seen) > 1 and path not in _DRUGS}
+    # What varies most comes first, since a long label is cut short.
+    ranked = sorted(values.items(), key=lambda item: -len(item[1]))
+    return {
+        path: sorted(each for each in seen if isinstance(each, float))
+        for path, seen in ranked
+        if len(seen) > 1 and path not in _DRUGS
+    }
+
+
+def _sources(tables: Sequence[dict[Path, Setting]], differing: dict[Path, list[float]]) -> set[str]:
+    """The pulses and synapses that act in any run, or that differ between runs."""
+    return {
+        each.owner
+        for table in tables
+        for path, each in table.items()
+        if each.owner and (path in differing or (path[-1] in ("amplitude", "conductance") and each.value))
+    }
 
 
 def _phrases(
     experiment: Experiment,
     table: dict[Path, Setting],
-    paths: dict[Path, set[object]],
-    compared: Sequence[dict[Path, Setting]],
+    paths: dict[Path, list[float]],
+    lone_pulse: bool,
     shown: Units,
 ) -> str:
     converter = experiment.axon.converter(shown)
@@ -93,16 +122,9 @@ def _phrases(
         for name, preset in PRESETS.items():
             if preset.axon == experiment.axon:
                 phrases, own = [f"{name} axon"], [each for each in own if each.path[0] != "axon"]
-    # "pulse 1" goes without saying when nothing else is driving any of the runs.
-    sources = {
-        each.owner
-        for other in compared
-        for each in other.values()
-        if each.owner and each.path[-1] in ("amplitude", "conductance") and each.value
-    }
-    sources |= {each.owner for each in own if each.owner}
     for each in own:
-        name = each.name.removeprefix("pulse 1 ") if sources == {"pulse 1"} else each.name
+        # "pulse 1" goes without saying when nothing else is driving any of the runs.
+        name = each.name.removeprefix("pulse 1 ") if lone_pulse else each.name
         value = _distinct_text(each, paths[each.path], converter)
         phrases.append(value if each.path[-1] == "method" and value != "auto" else f"{name} {value}")
     for path in _DRUGS:
@@ -112,13 +134,17 @@ def _phrases(
     return ", ".join(phrases[:_MOST_PHRASES]) + ", …" * (len(phrases) > _MOST_PHRASES)
 
 
-def _distinct_text(setting: Setting, values: set[object], converter: Converter) -> str:
+def _distinct_text(setting: Setting, values: list[float], converter: Converter) -> str:
     """The value, to enough digits to tell it from its nearest neighbour."""
     value, text = setting.value, setting.spec.text
-    others = [each for each in values if isinstance(each, float) and each != value]
     digits = 6
-    if isinstance(value, float) and others:
-        nearest = min(others, key=lambda each: abs(each - value))
-        while digits < 15 and text(value, converter, digits) == text(nearest, converter, digits):
-            digits += 1
+    if isinstance(value, float):
+        place = bisect_left(values, value)
+        for other in values[max(place - 1, 0) : place + 2]:
+            while (
+                other != value
+                and digits < 15
+                and text(value, converter, digits) == text(other, converter, digits)
+            ):
+                digits += 1
     return text(value, converter, digits)

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import replace
+from functools import lru_cache
 
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
@@ -106,6 +107,7 @@ def _with_decimal_point(digits: str, text: str) -> str:
     return digits.replace(",", ".")
 
 
+@lru_cache(maxsize=256)
 def _spelled(unit: str) -> str:
     unit = _normalised(unit)
     for pattern, spelling in _SPELLINGS:

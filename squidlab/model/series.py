@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
@@ -29,10 +30,11 @@ class Series:
         return [edited(base, self.path, spec.checked(value, converter), shown) for value in self.values]
 
 
-def bench_settings(experiment: Experiment) -> list[Setting]:
+@lru_cache(maxsize=8)
+def bench_settings(experiment: Experiment) -> tuple[Setting, ...]:
     """The parameters that bear on a run of the patch."""
     unused = ("cable",) if experiment.mode == "current_clamp" else ("cable", "start")
-    return [each for each in settings(experiment) if each.path[0] not in unused]
+    return tuple(each for each in settings(experiment) if each.path[0] not in unused)
 
 
 def variables(experiment: Experiment) -> list[Setting]:

@@ -107,7 +107,7 @@ def number_text(value: float, digits: int = 6) -> str:
     text = f"{value + 0.0:.{digits}g}"
     if "e+" in text and abs(value) < 1e9:
         text = f"{float(text):.0f}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    return (re.sub(r"e\+?(-?)0*", r"e\1", text) if "e" in text else text).replace("-", "−")
 
 
 @dataclass(frozen=True)

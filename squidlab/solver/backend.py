@@ -7,10 +7,12 @@ import hashlib
 import inspect
 import os
 import shutil
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -70,9 +72,12 @@ def kernel(function: Kernel) -> Kernel:
 
 @cache
 def cache_folder() -> Path:
-    """Named after all the kernels' source, since numba notices changes only to a kernel's own file."""
-    source = b"".join(Path(inspect.getfile(module)).read_bytes() for module in _SOURCES)
-    digest = hashlib.sha256(source + repr(sorted(_OPTIONS["fastmath"])).encode()).hexdigest()[:16]
+    """Named after all that the kernels depend on, since numba notices changes only to a kernel's own file."""
+    files = [Path(inspect.getfile(module)) for module in (*_SOURCES, sys.modules[__name__])]
+    with suppress(ImportError, ValueError):
+        files += [Path(spec.origin) for spec in [find_spec("numba")] if spec and spec.origin]
+    marks = [(str(file), file.stat().st_mtime_ns, file.stat().st_size) for file in files]
+    digest = hashlib.sha256(repr((marks, sys.version)).encode()).hexdigest()[:16]
     return platformdirs.user_cache_path("squidlab", appauthor=False) / f"kernels-{digest}"
 
 

@@ -1,7 +1,9 @@
 """Getting every kernel compiled ahead of need. Run as a program, it fills the cache on disk."""
 
+import shutil
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +15,8 @@ from squidlab.solver import backend, marching
 from squidlab.solver.cable import record_cable
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.simulation import record
+
+_OLD = 30 * 24 * 3600  # s
 
 
 def warm_up(progress: Progress) -> bool:
@@ -38,7 +42,7 @@ def _has_numba() -> bool:
 
 
 def _stamp() -> Path:
-    return backend.cache_folder() / f"filled-{sys.implementation.cache_tag}"
+    return backend.cache_folder() / "filled"
 
 
 def _fill_cache_elsewhere(progress: Progress) -> None:
@@ -64,6 +68,14 @@ def _use_every_kernel(progress: Progress) -> None:
     record_cable(Experiment(cable=Cable(length=1.0, duration=1.0)), progress)
 
 
+def _remove_old_caches() -> None:
+    """Each installation has its own, and an upgrade leaves the last one behind."""
+    for folder in backend.cache_folder().parent.glob("kernels-*"):
+        if folder != backend.cache_folder() and time.time() - folder.stat().st_mtime > _OLD:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
 if __name__ == "__main__":
     _use_every_kernel(UNWATCHED)
     _stamp().touch()
+    _remove_old_caches()

@@ -98,7 +98,7 @@ def test_an_alpha_shape_is_plotted_at_the_width_that_has_its_charge():
 def test_the_refractory_periods_end_where_the_thresholds_say():
     found = study("refractory")
     first = Experiment().pulses[0].amplitude, 5, 1
-    assert 4 < value(found, "absolute") < min(points(found, "second pulse"))
+    assert 5 < value(found, "absolute") < min(points(found, "second pulse"))
     assert find_threshold(pulsed(first, (1, 5 + value(found, "relative"), 1))) == reference("6.915")
     fit = points(found, "exponential fit")
     assert np.interp(12, list(fit), list(fit.values())) == pytest.approx(15.89, rel=0.05)
@@ -134,7 +134,7 @@ def test_any_measurement_against_a_series():
 
 @pytest.mark.parametrize("curve", ["strength_duration", "anode_break", "refractory"])
 def test_the_run_behind_each_threshold_shows_its_spike(curve):
-    line = study(curve).charts[0].lines[0]
+    line = study(curve).charts[0].lines[-1]
     assert len(line.sources) == len(line.x)
     assert {len(simulate(source).spikes) for source in line.sources} == {2 if curve == "refractory" else 1}
 

@@ -47,7 +47,7 @@ def main():
         lab, window, slider = student.lab, student.window, student.find("Pulse 1 amplitude slider")
 
         def drag(index):
-            slider.setValue(70 + index)
+            slider.setValue(40 + index % 60)
 
         frames(student, "dragging a field", drag, 16)
         window.show_state_plots(True)

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from itertools import pairwise
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
@@ -15,7 +16,7 @@ from tests.benchmarks.windowed import lab_window
 
 
 def longest_stall(student, act, done=None):
-    """A 2 ms heartbeat runs in the event loop while the cursor moves, so the window is painting throughout."""
+    """The longest gap in a 2 ms heartbeat. The cursor moves, so the window is painting throughout."""
     done, loop, beats = done or (lambda: student.window.engine.is_idle), QEventLoop(), [time.perf_counter()]
     calm = 0
 
@@ -34,7 +35,7 @@ def longest_stall(student, act, done=None):
     timer.start()
     loop.exec()
     timer.stop()
-    return 1000 * max(later - earlier for earlier, later in zip(beats[1:], beats[2:], strict=False))
+    return 1000 * max(later - earlier for earlier, later in pairwise(beats[1:]))
 
 
 def stop_delay(student, act):
@@ -73,6 +74,7 @@ def measure(student):
             stall(f"{name[-3:].upper()} of {what}", act)
             assert (folder / name).stat().st_size > 10_000
 
+    student.click("Cursor")
     stall("first compilation", lambda: None, lambda: student.ready)
     stall("threshold search", window.find_threshold)
     student.view("Curves")
@@ -93,7 +95,7 @@ def measure(student):
     exports("2 million samples")
     lab.clear()
     report("Stop, in a run of 2 million samples", stop_delay(student, lab.run), "ms", at_most=100)
-    window.curves.choose("velocity_temperature")
+    window.curves.stage("velocity_temperature")
     report("Stop, in a curve on the cable", stop_delay(student, window.curves.run), "ms", at_most=100)
 
 
@@ -102,7 +104,7 @@ def curves_in_turn(window):
 
     def done():
         if window.engine.is_idle and waiting:
-            window.curves.choose(waiting.pop())
+            window.curves.stage(waiting.pop())
             window.curves.run()
         return window.engine.is_idle
 

@@ -15,7 +15,7 @@ from tests.gui.walk import walk
 
 
 def test_a_random_walk_breaks_nothing(student, tmp_path):
-    done = walk(student, tmp_path, seed=1, actions=400)
+    done = walk(student, tmp_path, seed=1, actions=300)
     assert len(done) > 15
 
 

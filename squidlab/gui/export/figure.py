@@ -111,7 +111,7 @@ def _paint_plot(painter: QPainter, shown: Frame, cell: QRectF, progress: Progres
     painting.draw_marks(painter, frame, LIGHT)
     traced = []
     for each, _ in progress.each(sorted(chart.lines, key=lambda each: not each.behind)):
-        traced += painting.draw_lines(painter, frame, [each], LIGHT, on_screen=False)
+        traced.append(painting.draw_line(painter, frame, each, LIGHT, on_screen=False))
     draw_tags(painter, frame, traced, LIGHT)
     painter.setPen(QPen(LIGHT.colour("ink"), 0.9))
     painter.drawPolyline([rect.topLeft(), rect.bottomLeft(), rect.bottomRight()])

@@ -1,5 +1,7 @@
 """The list of runs, and the measurements of the highlighted one."""
 
+from functools import cache
+
 from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
@@ -142,16 +144,23 @@ class RunsPanel(Lazy):
             self._menu.popup(self.list.viewport().mapToGlobal(at))
 
 
+@cache
+def _swatch(colour: str) -> QIcon:
+    pixmap = QPixmap(28, 20)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.fillRect(0, 7, 28, 6, colour)
+    icon = QIcon(pixmap)
+    icon.addPixmap(pixmap, QIcon.Mode.Selected)
+    return icon
+
+
 def _describe(item: QTreeWidgetItem, run: Run, label: str, overlaid: bool) -> None:
     kept, flag = run.number != PREVIEW, Qt.ItemFlag
-    swatch = QPixmap(28, 20)
-    swatch.fill(Qt.GlobalColor.transparent)
-    with QPainter(swatch) as painter:
-        painter.fillRect(0, 7, 28, 6, theme.current().colour("run", run.number if overlaid else 0))
     flags = flag.ItemIsEnabled | flag.ItemIsSelectable
     item.setFlags(flags | flag.ItemIsUserCheckable | flag.ItemIsEditable if kept else flags)
     item.setData(0, _NUMBER, run.number)
-    item.setIcon(0, QIcon(swatch))
+    item.setIcon(0, _swatch(theme.current().colour("run", run.number if overlaid else 0).name()))
     item.setText(0, str(run.number) if kept else "")
     ticked = Qt.CheckState.Unchecked if run.hidden else Qt.CheckState.Checked
     item.setData(0, Qt.ItemDataRole.CheckStateRole, ticked if kept else None)

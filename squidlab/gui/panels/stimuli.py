@@ -28,7 +28,11 @@ class Extras(Fold):
         super().__init__(title, Form(lab, path, kind, self._keys, owner), bold=False)
         self._lab, self._path, self._default, self._in_use = lab, path, kind(), False
         lab.work_changed.connect(self._refresh)
+        lab.settings_replaced.connect(self._tidy)
         self._refresh()
+
+    def _tidy(self) -> None:
+        self.set_open(self._in_use)
 
     def _refresh(self) -> None:
         try:

@@ -1,19 +1,44 @@
 """The pyqtgraph items of a plot: its axes, its view box and the canvas that holds the data."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsItem
 
-from squidlab.analysis.charts import array
+from squidlab.analysis.charts import Line, array
 from squidlab.gui import theme
 from squidlab.gui.plots import painting
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.tags import Traced, draw_tags
 from squidlab.model.axon import Axon
+
+# Hundreds of runs are drawn over several frames, so that the window keeps answering.
+_DRAWING_TIME = 0.014  # s
+_MOST_AT_ONCE = 160  # lines
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The lines that belong on a pixmap, of which those in `traced` have been drawn."""
+
+    key: object
+    pixmap: QPixmap
+    lines: Sequence[Line]
+    traced: list[Traced]
+
+    def begins(self, lines: Sequence[Line]) -> bool:
+        """Whether what has been drawn is the start of these, so that only the rest need adding."""
+        return len(lines) >= len(self.traced) and all(
+            old.x is new.x
+            and old.y is new.y
+            and (old.shade, old.tag, old.role) == (new.shade, new.tag, new.role)
+            for (old, _, _), new in zip(self.traced, lines, strict=False)
+        )
 
 
 class Canvas(QGraphicsItem):
@@ -28,16 +53,23 @@ class Canvas(QGraphicsItem):
         self.spots: Sequence[tuple[float, float]] = ()
         self._spots_axon = Axon()
         self._font, self._rect = font, QRectF()
-        self._back: tuple[object, QPixmap, list[Traced]] | None = None
+        self._back: Layer | None = None
+        self._resuming = False
+        self._resume = QTimer(parent, singleShot=True, interval=8)
+        self._resume.timeout.connect(self._continue)
         self._front: QPixmap | None = None
         self.setZValue(-50)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._back is None or len(self._back.traced) == len(self._back.lines)
 
     def show_frame(self, frame: Frame | None) -> None:
         if frame and frame.rect != self._rect:
             self.prepareGeometryChange()
             self._rect = frame.rect
-        self.frame, self._front = frame, None
+        self.frame, self._front, self._resuming = frame, None, False
         if frame is None or not frame.chart.lines:
             self._back = None  # it would keep cleared runs in memory
         self.update()
@@ -68,28 +100,48 @@ class Canvas(QGraphicsItem):
             painter.drawEllipse(QPointF(float(x), float(y)), 5.5, 5.5)
 
     def _render(self, frame: Frame) -> QPixmap:
-        colours, chart = theme.current(), frame.chart
-        behind = [line for line in chart.lines if line.behind]
-        key = (
-            colours, frame.units, frame.rect, frame.x_range, frame.y_range, frame.sharpness, chart.heatmap,
-            chart.x, chart.y, [(id(line.x), id(line.y), line.shade, line.tag, line.role) for line in behind],
-        )  # fmt: skip
-        if self._back is None or self._back[0] != key:
-            layer = QPixmap((frame.rect.size() * frame.sharpness).toSize())
-            layer.setDevicePixelRatio(frame.sharpness)
-            layer.fill(QColor(colours.paper))
-            with self._painter(layer) as painter:
-                painting.draw_backdrop(painter, frame, colours)
-                traced = painting.draw_lines(painter, frame, behind, colours, on_screen=True)
-            # Holding the lines keeps the identities in the key from being reused.
-            self._back = key, layer, traced
-        layer = self._back[1].copy()
+        colours, back = theme.current(), self._back_layer(frame)
+        layer = back.pixmap.copy()
         with self._painter(layer) as painter:
             painting.draw_marks(painter, frame, colours)
-            front = [line for line in chart.lines if not line.behind]
-            traced = painting.draw_lines(painter, frame, front, colours, on_screen=True)
-            draw_tags(painter, frame, [*traced, *self._back[2]], colours)
+            front = [line for line in frame.chart.lines if not line.behind]
+            traced = [painting.draw_line(painter, frame, line, colours, on_screen=True) for line in front]
+            draw_tags(painter, frame, [*traced, *back.traced], colours)
         return layer
+
+    def _back_layer(self, frame: Frame) -> Layer:
+        colours, chart = theme.current(), frame.chart
+        lines = [line for line in chart.lines if line.behind]
+        key = (
+            colours, frame.units, frame.rect, frame.x_range, frame.y_range, frame.sharpness, chart.heatmap,
+            chart.x, chart.y, painting.is_crowded(chart),
+        )  # fmt: skip
+        if self._back and self._back.key == key and self._back.begins(lines):
+            self._back = replace(self._back, lines=lines)
+        else:
+            pixmap = QPixmap((frame.rect.size() * frame.sharpness).toSize())
+            pixmap.setDevicePixelRatio(frame.sharpness)
+            pixmap.fill(QColor(colours.paper))
+            with self._painter(pixmap) as painter:
+                painting.draw_backdrop(painter, frame, colours)
+            self._back = Layer(key, pixmap, lines, [])
+        back = self._back
+        # A crowd that cannot be finished now is barely begun, since this frame has had other work.
+        hopeless = not self._resuming and len(back.lines) > _MOST_AT_ONCE
+        self._resuming = False
+        deadline = time.monotonic() + (0.0 if hopeless else _DRAWING_TIME)
+        if not self.is_complete:
+            with self._painter(back.pixmap) as painter:
+                for line in back.lines[len(back.traced) :]:
+                    back.traced.append(painting.draw_line(painter, frame, line, colours, on_screen=True))
+                    if time.monotonic() > deadline:
+                        self._resume.start()
+                        break
+        return back
+
+    def _continue(self) -> None:
+        self.show_frame(self.frame)
+        self._resuming = True
 
     def _painter(self, layer: QPixmap) -> QPainter:
         painter = QPainter(layer)

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPolygonF
 
 from squidlab.analysis import outline
 from squidlab.analysis.charts import Chart, Line
-from squidlab.gui.plots.scales import Range
+from squidlab.gui.plots.scales import Range, automatic_range, data_range
 from squidlab.model.axon import Axon
 from squidlab.model.units import Units
 from squidlab.solver.trace import Array
@@ -79,6 +79,12 @@ class Frame:
             return scale, self.rect.left() - self.x_range[0] * scale
         scale = -self.rect.height() / (self.y_range[1] - self.y_range[0])
         return scale, self.rect.bottom() - self.y_range[0] * scale
+
+
+def whole_frame(chart: Chart, shown: Units) -> Frame:
+    """A chart in its automatic ranges, for a figure to place."""
+    x, y = (automatic_range(data_range(chart, along, shown), getattr(chart, along), None) for along in "xy")
+    return Frame(chart, shown, QRectF(), x, y)
 
 
 def polygon(x: Array, y: Array) -> QPolygonF:

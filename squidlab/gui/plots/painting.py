@@ -1,6 +1,6 @@
 """Drawing a chart's contents. The screen, the exports and the report all draw with these."""
 
-from collections.abc import Sequence
+import math
 from functools import cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from squidlab.analysis.charts import Heatmap, Line, Marker, Stroke, array
+from squidlab.analysis.charts import Chart, Heatmap, Line, Marker, Stroke, array
 from squidlab.gui.plots import scales
 from squidlab.gui.plots.geometry import Frame, clipped, polygon
 from squidlab.gui.plots.tags import Traced
@@ -24,8 +24,7 @@ _SHAPES = {
     "diamond": ((0, -1.3), (1.1, 0), (0, 1.3), (-1.1, 0)),
     "cross": ((0, 1.25), (1.15, -0.85), (-1.15, -0.85)),
 }
-# A pen wider than one pixel is some twenty times slower, so on the screen it is rationed.
-_WIDE_POINTS, _WIDE_LENGTH = 2500, 15_000
+_PIECE = 40  # points
 
 
 def pen(colour: QColor, stroke: Stroke, width: float) -> QPen:
@@ -56,28 +55,62 @@ def draw_backdrop(painter: QPainter, frame: Frame, theme: Theme) -> None:
     painter.restore()
 
 
-def draw_lines(
-    painter: QPainter, frame: Frame, lines: Sequence[Line], theme: Theme, on_screen: bool
-) -> list[Traced]:
-    traced = [(line, *frame.points(line)) for line in lines]
-    wide = not on_screen or (
-        sum(len(x) for _, x, _ in traced) <= _WIDE_POINTS
-        and sum(np.abs(np.diff(y)).sum() for _, _, y in traced) <= _WIDE_LENGTH
-    )
-    for line, x, y in traced:
-        colour = theme.colour(line.role, line.shade)
-        if line.behind and line.role != "run":
-            colour.setAlphaF(0.8 if wide else 0.55)
-        if line.stroke != "none" and len(x) > 1:
-            width = 1.15 if line.behind or line.role in ("muted", "leak") else 1.8
-            painter.setPen(pen(colour, line.stroke, width if wide else 0))
-            for part in clipped(x, y, frame.rect) if wide else [(x, y)]:
-                painter.drawPolyline(polygon(*part))
-        if line.marker != "none":
-            seen = frame.inside(x, y)
-            for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
-                draw_marker(painter, QPointF(*point), line.marker, colour, theme if line.hollow else None)
-    return traced
+def is_crowded(chart: Chart) -> bool:
+    return len(chart.lines) > 40
+
+
+def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_screen: bool) -> Traced:
+    x, y = frame.points(line)
+    colour, crowded = theme.colour(line.role, line.shade), is_crowded(frame.chart)
+    if line.behind and line.role != "run":
+        colour.setAlphaF(0.55 if crowded else 0.85)
+    if line.stroke != "none" and len(x) > 1:
+        width = 1.0 if line.behind or line.role in ("muted", "leak") else 1.8
+        if on_screen:
+            _stroke_quickly(
+                painter,
+                polygon(x, y),
+                pen(colour, line.stroke, 0),
+                width,
+                frame.sharpness,
+                crowded and line.behind,
+            )
+        else:
+            _stroke_for_print(painter, frame, x, y, pen(colour, line.stroke, width))
+    if line.marker != "none":
+        seen = frame.inside(x, y)
+        for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
+            draw_marker(painter, QPointF(*point), line.marker, colour, theme if line.hollow else None)
+    return line, x, y
+
+
+def _stroke_quickly(
+    painter: QPainter, points: QPolygonF, hairline: QPen, width: float, sharpness: float, thin: bool
+) -> None:
+    """A wide line as a few hairlines side by side. Qt's own wide pens are up to a hundred times slower."""
+    if sharpness != 1 and hairline.style() != Qt.PenStyle.SolidLine:
+        hairline.setDashPattern([length * sharpness for length in hairline.dashPattern()])
+    painter.setPen(hairline)
+    radius = 0.0 if thin or points.size() > 800 * sharpness else (width * sharpness - 1) / 2
+    ring = 0 if radius < 0.2 else 3 if radius < 0.6 else 6
+    turns = [2 * math.pi * (index + 0.25) / ring for index in range(ring)]
+    offsets = [QPointF(math.cos(turn), math.sin(turn)) * (radius / sharpness) for turn in turns]
+    for offset in offsets + [QPointF()] * (ring != 3):
+        painter.drawPolyline(points.translated(offset))
+
+
+def _stroke_for_print(painter: QPainter, frame: Frame, x: Array, y: Array, stroke: QPen) -> None:
+    """A line that fills its plot with ink goes thin and in pieces, or stroking it would take seconds."""
+    for part_x, part_y in clipped(x, y, frame.rect):
+        if np.abs(np.diff(part_y)).sum() < 25 * frame.rect.height():
+            painter.setPen(stroke)
+            painter.drawPolyline(polygon(part_x, part_y))
+            continue
+        painter.setPen(pen(stroke.color(), "solid", 0.39))
+        for first in range(0, len(part_x) - 1, _PIECE):
+            painter.drawPolyline(
+                polygon(part_x[first : first + _PIECE + 1], part_y[first : first + _PIECE + 1])
+            )
 
 
 def draw_marker(

@@ -1,6 +1,7 @@
 """Ranges and ticks. A range is in the units on show, or in their logarithms on a log axis."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ Range = tuple[float, float]
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+@lru_cache(maxsize=64)
 def ticks(span: Range, room: float, log: bool) -> list[tuple[float, str]]:
     """Places and texts for an axis that has room for about so many labels."""
     low, high = span

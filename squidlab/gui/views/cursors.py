@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QWidget
+from PySide6.QtGui import QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from squidlab.analysis import bench
 from squidlab.analysis.quantities import QUANTITIES, TIME
@@ -30,6 +30,8 @@ class Cursors(QWidget):
         # None while a cursor is off.
         self.times: list[float | None] = [None, None]
         self._active, self._plot = 0, "voltage"
+        # Switched on, and waiting for a trace on which to find a good place.
+        self._unplaced = False
         self._handles = [
             [plot.add_handle(Handle(name, name == "B")) for plot in plots.values()] for name in _NAMES
         ]
@@ -42,10 +44,8 @@ class Cursors(QWidget):
             plot.key_pressed.connect(partial(self._on_key, name))
         self.readout = TextTable("Cursor read-out")
         self.readout.setFont(plot_font(self.font()))
-        self.readout.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.readout.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
         self.readout.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.readout.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.readout.verticalHeader().setDefaultSectionSize(self.readout.fontMetrics().height() + 3)
         self.second = QCheckBox("Second cursor")
         self.second.setToolTip(
@@ -72,8 +72,9 @@ class Cursors(QWidget):
 
     def switch(self, on: bool) -> None:
         if on and not self.is_on:
-            shown = self._lab.highlighted
-            self.place(0, bench.time_of_interest(shown.trace) if shown else 0.0)
+            self.times[0], self._unplaced = 0.0, True
+            self.refresh()
+            self.switched.emit(True)
         elif not on and self.is_on:
             self.times, self._active = [None, None], 0
             self.refresh()
@@ -85,13 +86,19 @@ class Cursors(QWidget):
         cursor = cursor if was_on else 0
         if shown := self._lab.highlighted:
             time = float(shown.trace.t[bench.sample_at(shown.trace, time)])
-        self.times[cursor], self._active = time, cursor
+        self.times[cursor], self._active, self._unplaced = time, cursor, False
         self.refresh()
         if not was_on:
             self.switched.emit(True)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.refresh()
+
     def refresh(self) -> None:
         shown = self._lab.highlighted
+        if shown and self._unplaced and self.is_on:
+            self.times[0], self._unplaced = bench.time_of_interest(shown.trace), False
         samples = (
             [bench.sample_at(shown.trace, time) for time in self.times if time is not None] if shown else []
         )
@@ -131,7 +138,14 @@ class Cursors(QWidget):
             ["", *(f"{_READ[key].name}\n{chosen.symbol(_READ[key].kind)}" for key in keys)], rows
         )
         header, lines = self.readout.horizontalHeader(), self.readout.verticalHeader()
-        self.readout.setFixedHeight(header.sizeHint().height() + lines.length() + 2)
+        # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
+        widths = [self.readout.fontMetrics().horizontalAdvance(text) + 9 for text in ("B − A", "−0.00000")]
+        room = self.width() - 2 - widths[0]
+        widths = [widths[0], *[max(widths[1], room // len(keys))] * len(keys)]
+        for index, width in enumerate(widths):
+            self.readout.setColumnWidth(index, width)
+        bar = self.readout.horizontalScrollBar().sizeHint().height() * (sum(widths) > self.width() - 2)
+        self.readout.setFixedHeight(header.sizeHint().height() + lines.length() + bar + 2)
 
     def _switch_second(self, on: bool) -> None:
         frame, first = self._plots["voltage"].frame(), self.times[0] or 0.0
@@ -182,4 +196,7 @@ def _text(value: float, kind: units.Kind) -> str:
     """Four digits, but none finer than the solver vouches for."""
     if kind is units.TIME:
         return number_text(round(value, 8), 9)
-    return number_text(round(value, 3 if kind is units.VOLTAGE else 6), 5 if abs(value) >= 100 else 4)
+    decimals = 3 if kind is units.VOLTAGE else 5
+    if abs(value) < 10.0 ** (3 - decimals):
+        return number_text(round(value, decimals))
+    return number_text(value, 5 if abs(value) >= 100 else 4)

@@ -1,13 +1,14 @@
 """The Curves view: one click for each of the classic plots that were once made by hand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
-from squidlab.analysis.charts import Chart, Line, Study
+from squidlab.analysis.charts import Line, Study
+from squidlab.analysis.curve_sets import CurveSet
 from squidlab.analysis.curves import CURVES
 from squidlab.analysis.sweeps import Setup
 from squidlab.analysis.tables import Table, chart_table
@@ -18,25 +19,15 @@ from squidlab.gui.fields import commit_fields
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
 from squidlab.gui.panels.series import SeriesPanel
+from squidlab.gui.plots.geometry import whole_frame
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets import Choice, Note, TextTable, button, column, embolden, holding, row
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment
-from squidlab.model.labels import describe
-from squidlab.model.parameters import Part, specs
+from squidlab.model.parameters import Part
 
-_MOST_KEPT = 8
-_MOST_TRACES_BEHIND = 12
 _CLICK = "Hover on a point for its trace; click it to open that run."
-
-
-@dataclass(frozen=True, eq=False)
-class Kept:
-    number: int
-    study: Study
-    options: Part
 
 
 class CurvesView(View):
@@ -48,14 +39,14 @@ class CurvesView(View):
     def __init__(self, lab: Lab, series: SeriesPanel) -> None:
         super().__init__(lab, lab.work_changed)
         self._series = series
-        self.kept: dict[str, list[Kept]] = {key: [] for key in CURVES}
+        self.sets = dict.fromkeys(CURVES, CurveSet())
         self._drawn: object = None
         self._untouched = True
         self.curve = Choice("Curve", {key: curve.title for key, curve in CURVES.items()})
         self.curve.chosen.connect(self._on_curve)
         self.forms = {key: OptionsForm(lab, curve.options) for key, curve in CURVES.items()}
         self.compute = button(
-            "Compute", "Compute this curve for the axon as it is now set. Earlier ones stay.", self.run
+            "Compute", "Compute this for the axon as it is now set. Earlier curves stay.", self.run
         )
         embolden(self.compute)
         self.forget = button("Clear curves", "Remove the curves of this kind.", self.clear)
@@ -65,33 +56,28 @@ class CurvesView(View):
             plot.point_hovered.connect(self._show_trace)
             plot.point_chosen.connect(self._choose_point)
         self.findings = TextTable("Findings")
-        self.findings.horizontalHeader().setStretchLastSection(True)
         self._upper, lower = (
             holding(row(*self.charts, spacing=2)),
             row(self.evidence, self.findings, spacing=2),
         )
-        self._lower = holding(lower)
         for index in (0, 1):
             lower.setStretch(index, 1)
-        top = column(
-            row(self.curve, self.compute, self.forget, None),
-            *self.forms.values(),
-            self._help,
-            self.message,
-            margin=6,
-        )
-        layout = column(top, self.key_strip, self._upper, self._lower, spacing=2)
+        controls = row(self.curve, self.compute, self.forget, None)
+        top = column(controls, *self.forms.values(), self._help, self.message, margin=6)
+        layout = column(top, self.key_strip, self._upper, holding(lower), spacing=2)
         layout.setStretch(2, 3)
         layout.setStretch(3, 2)
         self.setLayout(layout)
         lab.work_replaced.connect(self._forget_all)
 
-    def choose(self, key: str, options: Part | None = None) -> None:
+    def stage(self, key: str, options: Part | None = None, afresh: bool = False) -> None:
         """Show a curve without computing it: a lesson wants a prediction first."""
         self._untouched = False
         self.curve.select(key)
         if options is not None:
             self.forms[key].set_options(options)
+        if afresh:
+            self.clear()
         self.invalidate()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -115,157 +101,87 @@ class CurvesView(View):
 
     def clear(self) -> None:
         self.lab.engine.cancel("curve")
-        self.kept[self.curve.value] = []
-        self._drawn = None
+        self.sets[self.curve.value] = CurveSet()
         self.invalidate()
 
     def refresh(self) -> None:
-        key, kept = self.curve.value, self.kept[self.curve.value]
-        if self._drawn == (drawn := (key, list(kept), self.lab.work.units)):
+        key, shown = self.curve.value, self.lab.work.units
+        curves = self.sets[key]
+        if self._drawn == (key, curves, shown):
             return
-        self._drawn = drawn
+        self._drawn, latest = (key, curves, shown), curves.latest
         for name, form in self.forms.items():
             form.setVisible(name == key and bool(form.rows))
-        latest = kept[-1].study if kept else None
-        clickable = latest is not None and bool(latest.charts) and bool(latest.traces)
-        self._help.say(f"{CURVES[key].help} {_CLICK * clickable if kept else 'Press Compute.'}")
+        advice = _CLICK * bool(latest.charts and latest.traces) if latest else "Press Compute."
+        self._help.say(f"{CURVES[key].help} {advice}")
         self.message.say(latest.message if latest else "", "plain")
-        self.key_strip.show_entries(self.key() if len(kept) > 1 else ())
-        self.show_charts(self.charts, self._overlaid())
-        self.show_charts([self.evidence], [_traces(latest, None) if latest else None])
-        headings, rows = self._findings()
-        self.findings.fill(headings, rows)
+        self.key_strip.show_entries(self.key() if len(curves.kept) > 1 else ())
+        self.show_charts(self.charts, curves.charts(shown))
+        self.show_charts([self.evidence], [curves.evidence()])
+        headings, rows = curves.findings(shown)
+        self.findings.fill(headings, rows, [name for name, *_ in rows])
+        self.findings.fit_columns(stretch_first=len(headings) < 4)
         self.findings.setVisible(bool(rows))
-        self.findings.fit_columns()
         self._upper.setHidden(self.charts[0].isHidden())
-        self.forget.setEnabled(bool(kept))
+        self.forget.setEnabled(latest is not None)
 
     def key(self) -> Sequence[Entry]:
-        kept = self.kept[self.curve.value]
-        return [
-            Entry(f"{each.number}: {label}", shade=each.number)
-            if len(kept) > 1
-            else Entry(label, stroke="none")
-            for each, label in zip(kept, self._labels(), strict=True)
-        ]
+        return self._key(self.sets[self.curve.value])
 
     def figure(self) -> Figure | None:
         figure = super().figure()
         return figure and replace(figure, name=CURVES[self.curve.value].title)
 
     def table(self) -> Table | None:
-        charts = self._overlaid()
+        charts = self.sets[self.curve.value].charts(self.lab.work.units)
         return chart_table(charts) if charts else super().table()
 
     def chapters(self) -> list[Chapter]:
-        if not (figure := self.figure()):
-            return []
-        headings, rows = self._findings()
-        caption = f"{CURVES[self.curve.value].help} {self.message.text()}"
-        return [Chapter(figure.name, figure, caption, [("Findings", [headings, *rows])])]
+        """One for each kind of curve that has been computed."""
+        shown, chapters = self.lab.work.units, []
+        for key, curves in self.sets.items():
+            if latest := curves.latest:
+                title, frames = (
+                    CURVES[key].title,
+                    [whole_frame(chart, shown) for chart in curves.charts(shown)],
+                )
+                figure = Figure(title, frames, self._key(curves)) if frames else None
+                headings, rows = curves.findings(shown)
+                caption = f"{CURVES[key].help} {latest.message}"
+                chapters.append(Chapter(title, figure, caption, [("Findings", [headings, *rows])]))
+        return chapters
+
+    def _key(self, curves: CurveSet) -> list[Entry]:
+        labels = curves.labels(self.lab.work.units)
+        if len(labels) == 1:
+            return [Entry(labels[0], stroke="none")]
+        return [
+            Entry(f"{c.number}: {label}", shade=c.number)
+            for c, label in zip(curves.kept, labels, strict=True)
+        ]
 
     def _arrived(self, key: str, options: Part, study: Study) -> None:
-        axes = [(chart.x, chart.y) for chart in study.charts]
-        kept = [
-            each
-            for each in self.kept[key]
-            if each.study.charts
-            and [(chart.x, chart.y) for chart in each.study.charts]
-            == (axes or [(c.x, c.y) for c in each.study.charts])
-            and not _same_points(each.study, study)
-        ]
-        if key == "potassium_fit":
-            kept = []  # two fits of four lines each cannot be read together
-        self.kept[key] = [*kept[1 - _MOST_KEPT :], Kept(kept[-1].number + 1 if kept else 1, study, options)]
-        self._drawn = None
+        self.sets[key] = self.sets[key].adding(study, options)
         self.invalidate()
 
     def _fail(self, message: str) -> None:
         self.message.say(message, "bad")
 
     def _forget_all(self) -> None:
-        self.kept = {key: [] for key in CURVES}
+        self.sets = dict.fromkeys(CURVES, CurveSet())
         self.clear()
 
     def _on_curve(self) -> None:
         self.lab.engine.cancel("curve")
         self.invalidate()
-        if not self.kept[self.curve.value]:
+        if not self.sets[self.curve.value].kept:
             self.run()
 
-    def _labels(self) -> list[str]:
-        kept = self.kept[self.curve.value]
-        experiments = [each.study.experiment for each in kept]
-        if len(kept) == 1:
-            experiments = [Experiment(axon=each.axon, gates=each.gates) for each in experiments]
-        labels = describe(experiments, self.lab.work.units)
-        for index, each in enumerate(kept):
-            converter, phrases = each.study.experiment.axon.converter(self.lab.work.units), []
-            for name, spec in specs(type(each.options)).items():
-                text = spec.text(getattr(each.options, name), converter)
-                if len({getattr(other.options, name) for other in kept}) > 1 and text not in labels[index]:
-                    phrases.append(f"{spec.label.lower()} {text}")
-            plain = labels[index] in ("control", "opening set-up")
-            labels[index] = ", ".join([labels[index]] * (not plain) + phrases) or "control"
-        return labels
-
-    def _overlaid(self) -> list[Chart]:
-        """The latest curve's charts, with the earlier curves behind it."""
-        kept, labels = self.kept[self.curve.value], self._labels()
-        drawn = [each for each in kept if each.study.charts]
-        charts = []
-        for index, chart in enumerate(drawn[-1].study.charts if drawn else ()):
-            lines = [
-                _numbered(line, each, label, each is not kept[-1])
-                if len(kept) > 1
-                else replace(line, label=label)
-                for each, label in zip(kept, labels, strict=True)
-                for line in (each.study.charts[index].lines if each.study.charts else ())
-            ]
-            charts.append(replace(chart, lines=lines))
-        return charts
-
-    def _findings(self) -> tuple[list[str], list[list[str]]]:
-        kept = self.kept[self.curve.value]
-        names = {finding.key: finding.name for each in kept for finding in each.study.findings}
-        rows = [[name] for name in names.values()]
-        for each in kept:
-            converter = each.study.experiment.axon.converter(self.lab.work.units)
-            for key, cells in zip(names, rows, strict=True):
-                cells.append(found.text(converter) if (found := each.study.finding(key)) else "–")
-        return ["Findings", *(f"curve {each.number}" if len(kept) > 1 else "Value" for each in kept)], rows
-
     def _show_trace(self, line: Line, index: int) -> None:
-        for each in reversed(self.kept[self.curve.value]):
-            if line.sources[index] in each.study.traces:
-                chart, plot = _traces(each.study, line.sources[index]), self.charts[0]
-                if chart and plot.chart:
-                    where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
-                    self.show_charts(
-                        [self.evidence], [replace(chart, title=f"Trace behind the point at {where}")]
-                    )
-                return
+        chart, plot = self.sets[self.curve.value].evidence(line.sources[index]), self.charts[0]
+        if chart and plot.chart:
+            where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
+            self.show_charts([self.evidence], [replace(chart, title=f"Trace behind the point at {where}")])
 
     def _choose_point(self, line: Line, index: int) -> None:
         self.point_chosen.emit(line.sources[index], CURVES[self.curve.value].on_cable)
-
-
-def _numbered(line: Line, kept: Kept, label: str, behind: bool) -> Line:
-    tag = str(kept.number) if line.marker != "none" else ""
-    return replace(line, shade=kept.number, tag=tag, label=label, behind=behind, hollow=behind)
-
-
-def _same_points(one: Study, other: Study) -> bool:
-    return bool(one.traces) and list(one.traces) == list(other.traces)
-
-
-def _traces(study: Study, chosen: Experiment | None) -> Chart | None:
-    """One trace in front of a pale sample of the rest."""
-    if study.evidence is None or not study.traces:
-        return None
-    lines = list(study.traces.values())
-    front = study.traces[chosen] if chosen else lines[len(lines) // 2]
-    # Long trains of spikes would only blot each other out.
-    sample = lines[:: -(-len(lines) // _MOST_TRACES_BEHIND)] if front.x[-1] < 100 else []
-    behind = [replace(line, role="faint", behind=True, in_legend=False) for line in sample]
-    return replace(study.evidence, lines=[*behind, replace(front, in_legend=False)])
