@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from squidlab.analysis import bench, threshold
+from squidlab.analysis import threshold
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Study, array
-from squidlab.analysis.measurements import Values
+from squidlab.analysis.measurements import Values, measure
 from squidlab.analysis.quantities import QUANTITIES, TIME
 from squidlab.model.experiment import Experiment, Protocol, lasting
 from squidlab.model.parameters import Path
@@ -68,12 +68,12 @@ class Outcome:
 Probe = Callable[[Experiment, Progress], Outcome]
 
 
-def measuring(quantity: str, more: Callable[[Trace], Values] = lambda trace: {}) -> Probe:
-    """Run the experiment, take every measurement, and keep one quantity as evidence."""
+def measuring(quantity: str, take: Callable[[Trace], Values] = measure) -> Probe:
+    """Run the experiment, take its measurements, and keep one quantity as evidence."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
-        result = bench.run(experiment, progress)
-        return Outcome.of(result.trace, result.values | more(result.trace), quantity)
+        trace = record(experiment, progress)
+        return Outcome.of(trace, take(trace), quantity)
 
     return probe
 

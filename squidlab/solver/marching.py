@@ -4,7 +4,7 @@ Each step is stored as a polynomial, which keeps the steps apart from the sample
 step holds its start and end times, and rows 1 to 5 the coefficients that `_value` evaluates.
 """
 
-from math import floor
+from math import floor, sqrt
 from typing import NamedTuple
 
 from squidlab.model.limits import STOP_VOLTAGE
@@ -114,7 +114,8 @@ def march_adaptive(
         evaluations += 7 if splitting else 6
         ratio = error / tolerance if error < 1e6 else 1e18  # NaN fails the comparison too
         accepted = ratio <= 1.0 or (splitting and dt <= _SHORTEST_SPLIT)
-        growth = min(max(0.9 * (ratio + 1e-30) ** (-1 / 3 if splitting else -1 / 5), 0.2), 5.0)
+        # The fourth root lies between the two methods' ideal powers, and is far quicker to take.
+        growth = min(max(0.92 / sqrt(sqrt(ratio + 1e-30)), 0.2), 5.0)
         # A step that was cut short to land on a limit says nothing against a longer one.
         dt = max(growth * (t1 - t), dt if accepted and t1 == limit else _SHORTEST_SPLIT)
         if grid == 0.0 and (not _is_sane(y1) if accepted else dt < _SHORTEST_EXPLICIT):

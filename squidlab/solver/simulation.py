@@ -92,36 +92,37 @@ def _trace(
     protocol, membrane = experiment.protocol, problem.membrane
     v, m, h, n = states
 
-    def summed(terms: Iterable[tuple[float, Term]]) -> Array:
-        total = np.zeros(len(t))
+    # One allocation for all: fresh pages of memory cost more than the arithmetic that fills them.
+    g_na, g_k, i_na, i_k, i_leak, g_syn, i_syn, i_clamp = derived = np.zeros((8, len(t)))
+
+    def add(total: Array, terms: Iterable[tuple[float, Term]]) -> None:
         for size, term in terms:
             for first in range(0, len(t) if size else 0, _BLOCK):
                 progress.report(0.0)
                 total[first : first + _BLOCK] += size * term.sampled(t[first : first + _BLOCK])
-        return total
 
     command = None
     if isinstance(protocol, VoltageClamp):
-        terms = waveforms.command_terms(protocol)
-        command, applied = terms[0].sampled(t), summed((1.0, term) for term in terms)
+        terms, applied = waveforms.command_terms(protocol), np.zeros(len(t))
+        command = terms[0].sampled(t)
+        add(applied, ((1.0, term) for term in terms))
         if membrane.clamped:
             v[:] = applied
-    g_syn = summed((each.size, each.term) for each in synaptic)
-    i_syn = summed((-each.size * each.to_current, each.term) for each in synaptic)
     if synaptic:
+        add(g_syn, ((each.size, each.term) for each in synaptic))
+        add(i_syn, ((-each.size * each.to_current, each.term) for each in synaptic))
         i_syn += g_syn * v
-    g_na, g_k, i_na, i_k, i_leak = channels = np.empty((5, len(t)))
     for first in range(0, len(t), _BLOCK):
         progress.report(first / len(t))
-        _fill_channels(states[:, first : first + _BLOCK], membrane, channels[:, first : first + _BLOCK])
+        _fill_channels(states[:, first : first + _BLOCK], membrane, derived[:, first : first + _BLOCK])
     if not isinstance(protocol, VoltageClamp):
-        i_clamp = summed((each.size, each.term) for each in problem.inputs if not each.to_conductance)
+        add(i_clamp, ((each.size, each.term) for each in problem.inputs if not each.to_conductance))
     elif membrane.clamped:
-        i_clamp = summed((membrane.capacitance, term.slope()) for term in terms[1:])
+        add(i_clamp, ((membrane.capacitance, term.slope()) for term in terms[1:]))
         for current in (i_na, i_k, i_leak, i_syn):
             i_clamp += current
     else:
-        i_clamp = access_conductance(protocol) * (applied - v)
+        i_clamp += access_conductance(protocol) * (applied - v)
     return Trace(
         experiment, t, v, m, h, n, g_na, g_k, g_syn, i_na, i_k, i_leak, i_syn, i_clamp, command,
         np.zeros(0), 0.0, Ending.COMPLETE, (),
