@@ -118,7 +118,7 @@ def _experiment_case(experiment: Experiment, progress: Progress) -> _Case:
         caption += f" Only the first {LONGEST_COMPARISON:g} ms are compared."
     problem = problem_of(lasting(experiment, min(experiment.duration, LONGEST_COMPARISON)))
     # Under a perfect clamp errors die away, instead of shifting every later spike.
-    solver, floor = Solver(method="rk45", tolerance=1e-12), 5e-12 if problem.membrane.clamped else 2e-10
+    solver, floor = Solver(method="rk45", tolerance=1e-14), 5e-12 if problem.membrane.clamped else 2e-10
     if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
         solver, floor = Solver(), 1e-5
         if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:

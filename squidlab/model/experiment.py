@@ -39,7 +39,7 @@ class Solver(Part):
         usual=(0.002, 0.2), applies=lambda solver: solver.method in FIXED_STEP_METHODS,
     )
     tolerance: float = parameter(
-        1e-6, "Tolerance", units.NUMBER, 1e-12, 0.01,
+        1e-6, "Tolerance", units.NUMBER, 1e-14, 0.01,
         "The error allowed in one step: in a gate, or in Vm as a share of 100 mV.",
         applies=lambda solver: solver.method == "rk45",
     )

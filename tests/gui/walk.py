@@ -57,6 +57,7 @@ class Walker:
 
     def any_of(self, kind):
         usable = [each for each in self.window.findChildren(kind) if each.isVisible() and each.isEnabled()]
+        usable = [each for each in usable if kind is not ChartView or each.chart]
         return self.random.choice(usable) if usable else None
 
     def somewhere(self, widget):

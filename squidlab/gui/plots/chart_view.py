@@ -1,65 +1,25 @@
 """One plot on the screen, with zoom, pan, reset and typed limits."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from squidlab.analysis.charts import Chart, Line
 from squidlab.gui import theme
-from squidlab.gui.plots import legends, painting, scales
+from squidlab.gui.plots import painting, scales
 from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
 from squidlab.gui.plots.geometry import Frame
+from squidlab.gui.plots.header import Header, plot_font
 from squidlab.gui.plots.scales import Range
 from squidlab.gui.widgets import column, small_button
 from squidlab.model.axon import Axon
 from squidlab.model.units import Units
 
 _REACH = 14  # pixels within which the mouse is on a point
-
-
-def plot_font(base: QFont) -> QFont:
-    font = QFont(base)
-    font.setPointSizeF(max(base.pointSizeF() * 0.94, 7.0))
-    return font
-
-
-class Header(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self._chart: Chart | None = None
-        self._units, self._looks = Units(), object()
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-
-    def show_chart(self, chart: Chart, shown: Units) -> None:
-        looks = chart.title, legends.chart_entries(chart), shown, chart.heatmap
-        self._chart, self._units = chart, shown
-        if looks != self._looks:
-            self._looks = looks
-            self._fit()
-            self.update()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self._chart:
-            with QPainter(self) as painter:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                legends.draw_header(painter, self._chart, self._units, self._room(), theme.current())
-
-    def _room(self) -> QRectF:
-        return QRectF(self.rect()).adjusted(8, 4, -4, 0)
-
-    def _fit(self) -> None:
-        if self._chart:
-            self.setFixedHeight(
-                math.ceil(legends.header_height(self._chart, self.font(), self._room().width())) + 4
-            )
 
 
 class ChartView(QFrame):
@@ -84,9 +44,29 @@ class ChartView(QFrame):
         self._ranges: dict[str, Range] = {}
         self._point: tuple[Line, int] | None = None
         self._handles: list[Handle] = []
-        self.setFont(font := plot_font(self.font()))
+        self._rulers: dict[str, Ruler] = {}
+        self.setFont(plot_font(self.font()))
         self.header, self.box = Header(), Viewport()
-        self._rulers = {"x": Ruler("bottom", font), "y": Ruler("left", font)}
+        self.canvas = Canvas(self.box, self.font())
+        self.reset_button = small_button("Reset zoom", "Show all the data again (Home)", self.reset_zoom)
+        self.reset_button.setParent(self)
+        self.reset_button.setAutoRaise(False)
+        self.reset_button.hide()
+        self._layout = column(self.header, None, margin=1, spacing=0)
+        self.setLayout(self._layout)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Plot")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._on_menu)
+        self.box.sigRangeChangedManually.connect(self._on_mouse_zoom)
+        self.box.sigResized.connect(self._redraw)
+        self.box.reset_requested.connect(self.reset_zoom)
+        self.box.clicked.connect(self._on_click)
+
+    def _build_plot(self) -> None:
+        """Not before there is a chart: most plots are in tabs that may never be opened."""
+        metrics = self.fontMetrics()
+        self._rulers = {"x": Ruler("bottom", self.font()), "y": Ruler("left", self.font())}
         rulers = {"bottom": self._rulers["x"], "left": self._rulers["y"]}
         self.plot = pg.PlotWidget(viewBox=self.box, axisItems=rulers, enableMenu=False, background=None)
         self.plot.hideButtons()
@@ -97,29 +77,18 @@ class ChartView(QFrame):
         self.plot.viewport().setAcceptDrops(False)
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.plot.setMinimumSize(120, 80)
-        # One width for every y axis, or linked time axes would not line up.
-        self._rulers["y"].setWidth(
-            self.fontMetrics().horizontalAdvance("−0.000") + self.fontMetrics().height() + 6
-        )
-        self._rulers["x"].setHeight(2 * self.fontMetrics().height() + 6)
-        self.canvas = Canvas(self.box, font)
-        self.reset_button = small_button("Reset zoom", "Show all the data again (Home)", self.reset_zoom)
-        self.reset_button.setParent(self)
-        self.reset_button.setAutoRaise(False)
-        self.reset_button.hide()
-        self.setLayout(column(self.header, self.plot, margin=1, spacing=0))
-        self.reset_button.raise_()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.customContextMenuRequested.connect(self._on_menu)
-        self.box.sigRangeChangedManually.connect(self._on_mouse_zoom)
-        self.box.sigResized.connect(self._redraw)
-        self.box.reset_requested.connect(self.reset_zoom)
-        self.box.clicked.connect(self._on_click)
         self.plot.scene().sigMouseMoved.connect(self._on_hover)
+        # One width for every y axis, or linked time axes would not line up.
+        self._rulers["y"].setWidth(metrics.horizontalAdvance("−0.000") + metrics.height() + 6)
+        self._rulers["x"].setHeight(2 * metrics.height() + 6)
+        self._layout.takeAt(1)
+        self._layout.addWidget(self.plot, 1)
+        self.reset_button.raise_()
         self._recolour()
 
     def show_chart(self, chart: Chart, shown: Units) -> None:
+        if not self._rulers:
+            self._build_plot()
         for along in "xy":
             axis = getattr(chart, along)
             before = getattr(self.chart, along, None)
@@ -183,7 +152,7 @@ class ChartView(QFrame):
             self.key_pressed.emit(event)
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "canvas"):
+        if event.type() == QEvent.Type.PaletteChange and self._rulers:
             self._recolour()
         super().changeEvent(event)
 

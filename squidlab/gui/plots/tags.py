@@ -27,8 +27,10 @@ def draw_tags(painter: QPainter, frame: Frame, traced: Sequence[Traced], theme: 
     rect, metrics = frame.rect, painter.fontMetrics()
     inked = np.zeros((int(rect.height() / _CELL) + 1, int(rect.width() / _CELL) + 1), np.int32)
     paths = [(line, y[0], *_cells(frame, x, y)) for line, x, y in traced if len(x) > 1]
-    for _, _, columns, rows in paths:
+    rivals = np.zeros_like(inked)
+    for line, _, columns, rows in paths:
         inked[rows, columns] = 1
+        rivals[rows, columns] += bool(line.tag)
     totals = np.pad(inked.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     placed: list[tuple[int, int, int]] = []
     height = round(metrics.capHeight() / _CELL) + 2
@@ -36,7 +38,11 @@ def draw_tags(painter: QPainter, frame: Frame, traced: Sequence[Traced], theme: 
         if not line.tag or not len(rows) or np.ptp(rows) < 2:
             continue
         width = metrics.horizontalAdvance(line.tag) // _CELL + 2
-        columns, rows = columns[::2], rows[::2]
+        # Where two tagged lines run together, a number could belong to either.
+        alone = rivals[rows, columns] == 1
+        if not alone.any():
+            continue
+        columns, rows = columns[alone], rows[alone]
         stray = rows - (start - rect.top()) / _CELL
         # Beyond each point, then to its right and to its left.
         lefts = np.concatenate((columns - width // 2, columns + 2, columns - width - 1))

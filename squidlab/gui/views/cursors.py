@@ -11,7 +11,8 @@ from squidlab.analysis import bench
 from squidlab.analysis.quantities import QUANTITIES, TIME
 from squidlab.gui.lab import Lab
 from squidlab.gui.plots.canvas import Handle
-from squidlab.gui.plots.chart_view import ChartView, plot_font
+from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.plots.header import plot_font
 from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
 from squidlab.model import units
 from squidlab.model.units import number_text

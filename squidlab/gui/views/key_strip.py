@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from squidlab.gui import theme
 from squidlab.gui.plots import legends
-from squidlab.gui.plots.chart_view import plot_font
+from squidlab.gui.plots.header import plot_font
 from squidlab.gui.plots.legends import Entry
 
 _MOST_ROWS = 2

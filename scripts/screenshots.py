@@ -1,0 +1,90 @@
+"""Take the manual's screenshots from the real window. Run it through scripts/figures."""
+
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from squidlab.gui.window import MainWindow
+from squidlab.model.presets import PRESETS
+from squidlab.model.series import Series
+
+FOLDER = Path(__file__).parents[1] / "resources" / "screenshots"
+
+
+def settle(window):
+    calm = 0
+    while calm < 30:
+        QApplication.processEvents()
+        calm = calm + 1 if window.engine.is_idle else 0
+        time.sleep(0.01)
+
+
+def current_clamp(window):
+    window.side.setCurrentWidget(window.lessons)
+
+
+def series(window):
+    window.lab.switch_mode("voltage_clamp")
+    window.lab.edit(("protocol", "clamp_time"), 8.0)
+    window.lab.edit(("protocol", "duration"), 12.0)
+    window.settings.folds["series"].set_open(True)
+    window.settings.series.show_series(Series(("protocol", "clamp_voltage"), (20, 40, 60, 80, 100)))
+    window.settings.series.run_all.click()
+
+
+def membrane(window):
+    window.set_theme("dark")
+    window.lab.edit(("protocol", "duration"), 15.0)
+    window.lab.edit(("protocol", "pulses", 0, "width"), 1.0)
+    window.show_state_plots(True)
+    window.bench.state.tabs.setCurrentIndex(1)
+    window.side.setCurrentWidget(window.runs)
+    settle(window)
+    window.bench.cursors.place(0, 6.8)
+
+
+def curves(window):
+    window.curves.stage("firing_rate")
+    window.tabs.setCurrentWidget(window.curves)
+    window.settings.folds["bath"].set_open(True)
+    for temperature in (12.0, 6.3):
+        window.lab.edit(("axon", "temperature"), temperature)
+        window.curves.run()
+        settle(window)
+
+
+def propagation(window):
+    work, preset = window.lab.work, PRESETS["hh1952"]
+    experiment = replace(work.experiment, axon=replace(preset.axon, temperature=18.5))
+    window.lab.change(replace(work, experiment=experiment, units=preset.units))
+    window.settings.folds["bath"].set_open(True)
+    window.tabs.setCurrentWidget(window.propagation)
+    window.lessons.open_lesson(next(each for each in window.lessons.lessons if "impulse" in each.id))
+    window.side.setCurrentWidget(window.lessons)
+
+
+def main():
+    application = QApplication([])
+    FOLDER.mkdir(exist_ok=True)
+    for scene in (current_clamp, series, membrane, curves, propagation):
+        with tempfile.TemporaryDirectory() as home:
+            window = MainWindow(Path(home))
+            window.set_theme("light")
+            window.start()
+            window.setGeometry(0, 0, 1366, 768)
+            settle(window)
+            scene(window)
+            settle(window)
+            window.status.message.clear()
+            if focused := application.focusWidget():
+                focused.clearFocus()
+            window.grab().save(str(FOLDER / f"{scene.__name__.replace('_', '-')}.png"))
+            window.shut_down()
+            window.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,171 @@
+"""Write docs/validation.md: squidlab's figures beside published and independently computed ones."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from squidlab import (
+    Axon,
+    Cable,
+    CurrentClamp,
+    Experiment,
+    Pulse,
+    Start,
+    Synapse,
+    VoltageClamp,
+    find_threshold,
+    propagate,
+    simulate,
+)
+from squidlab.analysis import methods, propagation
+from squidlab.analysis.curves import CURVES
+from squidlab.analysis.measurements import measure
+from squidlab.analysis.sweeps import Setup
+from squidlab.model.presets import PRESETS
+from squidlab.model.protocols import TUTORIAL_CURRENT
+from squidlab.solver.progress import UNWATCHED
+
+PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+
+INTRODUCTION = """# Validation
+
+`scripts/figures` computes every "squidlab" figure on this page. The tests hold the solver to these
+values and to many more, and compare it with SciPy on random experiments.
+"""
+
+
+def table(title, about, headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return f"\n## {title}\n\n{about}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def like(reference, value, more=1):
+    """Our value, to more decimals than the reference has."""
+    return f"{value:.{len(reference.partition('.')[2]) + more}f}".replace("-", "−")
+
+
+def pulsed(*pulses, duration=50.0, **parts):
+    return Experiment(CurrentClamp(duration=duration, pulses=pulses), **parts)
+
+
+def axon_1952(temperature):
+    return replace(PRESETS["hh1952"].axon, temperature=temperature)
+
+
+def table_4():
+    def beside(published, values):
+        keys = ("height", "undershoot", "peak_g", "fastest_rise")
+        pairs = zip(published, keys, strict=True)
+        return [
+            f"{text} / {like(text, values[key])}" if text and key in values else "" for text, key in pairs
+        ]
+
+    rows = [
+        [f"{heat} °C, {shock} mV shock", *beside(published, measure(simulate(experiment)))]
+        for heat, shock, published in (
+            (6.3, 7, ("102.1", "", "33.4", "277")),
+            (6.3, 15, ("105.4", "11.2", "37.0", "311")),
+            (6.3, 90, ("108.5", "", "44.8", "")),
+            (18.5, 15, ("96.8", "10.5", "30.7", "564")),
+        )
+        for experiment in [pulsed(axon=axon_1952(heat), start=Start(voltage=shock))]
+    ]
+    travelling = propagation.findings(propagate(Experiment(axon=axon_1952(18.5))), Cable())
+    rows.append(
+        ["18.5 °C, propagated", *beside(("90.5", "9.7", "", "431"), {f.key: f.value for f in travelling})]
+    )
+    about = (
+        "Hodgkin & Huxley (1952), J Physiol 117:500–544, Table 4, on the `hh1952` axon. "
+        "Each cell is theirs / squidlab's.\nThey integrated by hand, so the last digits differ."
+    )
+    headings = ["Case", "Height (mV)", "Undershoot (mV)", "Peak total g (mS/cm²)", "Fastest rise (V/s)"]
+    return table("The action potential of 1952", about, headings, rows)
+
+
+def conduction():
+    def velocity(temperature, diameter):
+        return propagate(Experiment(axon=axon_1952(temperature), cable=Cable(diameter=diameter))).velocity
+
+    rows = [
+        [f"{heat} °C, {diameter} µm", paper, peer, like(peer, velocity(heat, diameter))]
+        for heat, diameter, paper, peer in (
+            (18.5, 476, "18.8 (21.2 in the real axon)", "18.73"),
+            (6.3, 476, "", "12.31"),
+            (18.5, 119, "", "9.36"),
+        )
+    ]
+    about = "In m/s, on the `hh1952` axon. NEURON's values are from a fine grid."
+    return table("Conduction velocity", about, ["Case", "1952, p. 528", "NEURON", "squidlab"], rows)
+
+
+def independent():
+    def curve(name):
+        return CURVES[name].compute(Setup(Experiment()), CURVES[name].options(), UNWATCHED)
+
+    def step(voltage):
+        return measure(simulate(Experiment(VoltageClamp(clamp_voltage=voltage, rise_time=0))))
+
+    rate, area = curve("firing_rate"), Axon().area
+    rates, opening = rate.charts[0].lines[-1], measure(simulate(Experiment(VoltageClamp())))
+    one, synapse = TUTORIAL_CURRENT, Synapse(shape="beta")
+    cases = [
+        ("Third spike of the opening current clamp (ms)", "33.8142", simulate(Experiment()).spikes[2]),
+        (
+            "Anode break, −0.1 µA for 5 ms: spike (ms)",
+            "16.3626",
+            simulate(pulsed(Pulse(-one, 5, 5))).spikes[0],
+        ),
+        (
+            "The same with −1 µA, which is stiff (ms)",
+            "23.2205",
+            simulate(pulsed(Pulse(-10 * one, 5, 5))).spikes[0],
+        ),
+        ("Threshold of a 15 ms pulse (µA/cm²)", "2.2400", find_threshold(pulsed(Pulse(1, 5, 15)))),
+        ("Threshold of a 0.1 ms pulse (µA/cm²)", "65.08", find_threshold(pulsed(Pulse(1, 5, 0.1)))),
+        ("Anode-break threshold, 5 ms (µA/cm²)", "−4.044", find_threshold(pulsed(Pulse(-1, 5, 5)))),
+        (
+            "Second pulse 10 ms after a spike (µA/cm²)",
+            "26.84",
+            find_threshold(pulsed(Pulse(one, 5, 1), Pulse(1, 15, 1))),
+        ),
+        (
+            "Threshold of an AMPA-like synapse (mS/cm²)",
+            "0.07907",
+            find_threshold(pulsed(synapses=[synapse]), synapse=0),
+        ),
+        ("Rate at 10 µA/cm² (Hz)", "68.32", np.interp(10, rates.x, rates.y)),
+        ("Rate at 50 µA/cm² (Hz)", "117.04", np.interp(50, rates.x, rates.y)),
+        ("Rest is unstable from (µA/cm²)", "9.775", rate.finding("unstable_from").value),
+        ("Depolarisation block from (µA/cm²)", "154.52", rate.finding("block").value),
+        ("Ideal step to 25 mV: peak gNa (mS/cm²)", "4.622", step(25)["peak_g_na"]),
+        ("Ideal step to 60 mV: peak INa (µA/cm²)", "−1461.6", step(60)["peak_i_na"]),
+        ("Ideal step to 100 mV: gK after 20 ms (mS/cm²)", "30.798", step(100)["end_g_k"]),
+        ("Opening voltage clamp: peak inward current (µA)", "−9.487", opening["peak_inward"] * area),
+    ]
+    about = "The reference is SciPy's DOP853 at a tolerance of 10⁻¹¹, on the `genesis` axon."
+    rows = [[name, reference, like(reference, value)] for name, reference, value in cases]
+    return table("An independent solver", about, ["Quantity", "Reference", "squidlab"], rows)
+
+
+def orders():
+    theory = {"euler": "1", "heun": "2", "backward_euler": "1", "rk4": "4", "abm": "5"}
+    studies = [
+        methods.compare(Experiment(), methods.Trial(problem), list(theory), UNWATCHED).study
+        for problem in ("leak", "scalar", "experiment")
+    ]
+    rows = [
+        [f"`{method}`", order, *(f"{study.finding(f'{method}_order').value:.1f}" for study in studies)]
+        for method, order in theory.items()
+    ]
+    about = "As the Methods view measures them. Milne's term lifts Adams–Bashforth–Moulton from 4 to 5."
+    headings = ["Method", "Theory", "Leak-only membrane", "Scalar equation", "Opening current clamp"]
+    return table("Orders of the integrators", about, headings, rows)
+
+
+def page():
+    return INTRODUCTION + table_4() + conduction() + independent() + orders()
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

@@ -1,0 +1,67 @@
+"""The manual's examples work, and what it lists is what there is."""
+
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from squidlab import Experiment, Pulse, Synapse, VoltageClamp, load_experiment
+from squidlab.analysis.curves import CURVES
+from squidlab.analysis.measurements import MEASURES
+from squidlab.cli import main
+from squidlab.model.experiment import PARTS
+from squidlab.model.parameters import settings, specs
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def toml_examples(name):
+    return re.findall(r"```toml\n(.*?)```", text(name), re.DOTALL)
+
+
+def test_the_python_examples():
+    failed, attempted = doctest.testfile(
+        str(ROOT / "docs/scripting.md"), module_relative=False, encoding="utf-8"
+    )
+    assert attempted and not failed
+
+
+@pytest.mark.parametrize(
+    ("page", "command"), [("file-formats.md", ["run"]), ("lessons.md", ["lessons", "--answers"])]
+)
+def test_the_example_files(page, command, tmp_path, capsys):
+    assert toml_examples(page)
+    for example in toml_examples(page):
+        (tmp_path / "example.toml").write_text(example, "utf-8")
+        assert main([*command, str(tmp_path / "example.toml")]) == 0, capsys.readouterr().err
+
+
+def test_the_file_with_every_key_has_them_all_at_their_defaults(tmp_path):
+    example = toml_examples("file-formats.md")[1]
+    keys = {key for part in (*PARTS.values(), Pulse, Synapse, VoltageClamp) for key in specs(part)}
+    assert keys <= set(re.findall(r"^(\w+) =", example, re.MULTILINE))
+    (tmp_path / "all.toml").write_text(example, "utf-8")
+    read, default = load_experiment(tmp_path / "all.toml"), Experiment(synapses=[Synapse()])
+    assert [each.value for each in settings(read)] == [each.value for each in settings(default)]
+
+
+def test_the_lesson_page_names_every_curve_and_measurement():
+    names = [*CURVES, *MEASURES["current_clamp"], *MEASURES["voltage_clamp"]]
+    assert [name for name in names if f"`{name}`" not in text("lessons.md")] == []
+
+
+def test_the_validation_page_is_up_to_date():
+    assert runpy.run_path(str(ROOT / "scripts/validation.py"))["page"]() == text("validation.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
