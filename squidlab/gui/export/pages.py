@@ -11,6 +11,7 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
 from PySide6.QtGui import (
     QAbstractTextDocumentLayout,
     QFont,
+    QPageLayout,
     QPageSize,
     QPainter,
     QPalette,
@@ -77,7 +78,7 @@ class Pages:
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         writer = QPdfWriter(buffer)
         writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-        writer.setPageMargins(QMarginsF(50, 46, 48, 30))
+        writer.setPageMargins(QMarginsF(50, 46, 48, 30), QPageLayout.Unit.Point)
         writer.setResolution(_RESOLUTION)
         writer.setTitle(title)
         writer.setCreator(f"squidlab {VERSION}")

@@ -172,7 +172,7 @@ class Drawing:
         self._text(x + _PORE / 2 + _WALL + 3, 114, f"h {opening:.2f}", "h", left=True)
 
     def _current(self, name: str, current: float) -> None:
-        """An arrow whose area goes with the current, and the figure below the branch."""
+        """An arrow that grows with the current, and the figure below the branch."""
         (label, role), x = _BRANCHES[name], self._places[name]
         self._text(x, _INSIDE + 11, label, role)
         shown = self._converter.shown(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
