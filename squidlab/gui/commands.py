@@ -12,6 +12,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QCheckBox, QMenu, QPushButton, QSizePolicy, QToolBar, QWidget
 
 from squidlab.gui import theme
+from squidlab.gui.fields import finish_typing
 from squidlab.gui.widgets import Choice, embolden, tip
 from squidlab.model.errors import SquidlabError
 
@@ -94,6 +95,7 @@ class Commands(QObject):
 
     def _perform(self, do: Callable[[], object]) -> None:
         self._window.problem.hide()
+        finish_typing(self._window)
         try:
             do()
         except SquidlabError as error:

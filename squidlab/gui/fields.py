@@ -202,6 +202,12 @@ class Slider(QSlider):
         self._field.enter(position * self._field.usual[2], self._gesture)
 
 
+def finish_typing(window: QWidget) -> None:
+    """A shortcut does not move the focus, so the field being typed in would not hear of it."""
+    if isinstance(field := window.focusWidget(), QuantityField):
+        field.commit()
+
+
 def commit_fields(root: QWidget) -> bool:
     """Finish the typing in every field on show. If one is bad, go to it and return False."""
     for field in root.findChildren(QuantityField):

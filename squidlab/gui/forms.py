@@ -12,7 +12,7 @@ from squidlab.gui.fields import QuantityField, Slider
 from squidlab.gui.lab import Lab
 from squidlab.gui.widgets import Choice, Note, column, row, tip
 from squidlab.model.errors import SquidlabError
-from squidlab.model.parameters import Part, Path, Spec, specs, value_at
+from squidlab.model.parameters import Part, Path, Spec, part_at, specs
 from squidlab.model.units import Converter
 
 
@@ -109,7 +109,7 @@ class Form(QWidget):
         for index, key in enumerate(specs(kind) if keys is None else keys):
             spec = specs(kind)[key]
             name = f"{owner} {spec.label.lower()}" if owner else spec.label
-            each = self.rows[key] = Row(spec, name, partial(lab.edit, (*path, key)), key in self._stand_ins)
+            each = self.rows[key] = Row(spec, name, partial(self._write, key), key in self._stand_ins)
             grid.addWidget(each.label, 2 * index, 0)
             if isinstance(each.editor, Choice):
                 grid.addWidget(each.editor.narrow(), 2 * index, 1, 1, 2)
@@ -124,13 +124,21 @@ class Form(QWidget):
         lab.settings_replaced.connect(self.reset)
         self.refresh()
 
+    def _part(self) -> Part | None:
+        """None while the form is for the other mode, or for a pulse that has gone."""
+        part = part_at(self._lab.experiment, self._path)
+        return part if isinstance(part, self._kind) else None
+
+    def _write(self, key: str, value: Any, gesture: object) -> None:
+        # A field that is hidden in mid-typing still loses its focus, and tries to commit.
+        if self._part():
+            self._lab.edit((*self._path, key), value, gesture)
+
     def refresh(self) -> None:
-        try:
-            part = value_at(self._lab.experiment, self._path)
-        except (AttributeError, IndexError):  # the form is for the other mode, or for a pulse that has gone
-            return
-        converter = self._lab.work.converter
-        if isinstance(part, self._kind) and (part, converter) != self._showing:
+        part, converter = self._part(), self._lab.work.converter
+        if part is None:
+            self._showing = None
+        elif (part, converter) != self._showing:
             self._showing = part, converter
             for key, each in self.rows.items():
                 stand_in = getattr(part, self._stand_ins[key]) if key in self._stand_ins else None

@@ -168,6 +168,14 @@ def value_at(root: Any, path: Path) -> Any:
     return root
 
 
+def part_at(root: Part, path: Path) -> Any:
+    """`value_at`, or None where the path leads to a pulse or a protocol that is not there."""
+    try:
+        return value_at(root, path)
+    except (AttributeError, IndexError):
+        return None
+
+
 def spec_at(root: Part, path: Path) -> Spec:
     return specs(value_at(root, path[:-1]).__class__)[str(path[-1])]
 

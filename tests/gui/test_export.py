@@ -111,8 +111,13 @@ def test_the_report_holds_figures_settings_measurements_notes_and_answers(studen
         *("Spikes are <b>all</b> or none.", "Why so?", "Because of m."),
     ):
         assert expected.replace(" ", "") in text
-    corners = []
+    places = []
+
+    def note(operator, operands, page, text):
+        if operator == b"Tj":
+            x, y = text[4:]
+            places.append((x * page[0] + y * page[2] + page[4], x * page[1] + y * page[3] + page[5]))
+
     for page in pages:
-        # Every piece of text is drawn at the origin of its own matrix.
-        page.extract_text(visitor_text=lambda text, at, *_: corners.append(at[4:]) if text.strip() else None)
-    assert all(40 < x < 560 and 20 < y < 810 for x, y in corners)
+        page.extract_text(visitor_operand_before=note)
+    assert len(places) > 1000 and all(40 < x < 560 and 20 < y < 810 for x, y in places)

@@ -124,3 +124,12 @@ def test_every_field_has_a_tooltip_with_its_range(student, window):
     fields = window.findChildren(QuantityField)
     assert len(fields) > 60
     assert [field.accessibleName() for field in fields if "Range:" not in field.toolTip()] == []
+
+
+@pytest.mark.parametrize(("name", "text"), [("Run length", "70 ms"), ("Pulse 1 width", "7 ms")])
+def test_switching_mode_in_mid_typing_keeps_the_value_in_its_own_mode(student, name, text):
+    student.type(name, text, enter=False, settle=False)
+    student.press("Ctrl+M")
+    assert student.field("Run length").text() == "25 ms"
+    student.press("Ctrl+M")
+    assert student.field(name).text() == text

@@ -9,7 +9,7 @@ from squidlab.gui.forms import Form
 from squidlab.gui.lab import Lab
 from squidlab.gui.widgets import Fold, Note, column, heading, row, small_button
 from squidlab.model.errors import SquidlabError
-from squidlab.model.parameters import Part, Path, specs, value_at
+from squidlab.model.parameters import Part, Path, part_at, specs
 
 
 def split_keys(kind: type[Part]) -> tuple[list[str], list[str]]:
@@ -35,11 +35,10 @@ class Extras(Fold):
         self.set_open(self._in_use)
 
     def _refresh(self) -> None:
-        try:
-            part = value_at(self._lab.experiment, self._path)
-            in_use = any(getattr(part, key) != getattr(self._default, key) for key in self._keys)
-        except (AttributeError, IndexError):
+        part = part_at(self._lab.experiment, self._path)
+        if not isinstance(part, type(self._default)):
             return
+        in_use = any(getattr(part, key) != getattr(self._default, key) for key in self._keys)
         if in_use and not self._in_use:
             self.set_open(True)
         self._in_use = in_use
@@ -80,10 +79,7 @@ class StimulusList(QWidget):
         self._set((*self._items(), item))
 
     def _items(self) -> tuple[Part, ...]:
-        try:
-            return tuple(value_at(self._lab.experiment, self._path))
-        except AttributeError:  # pulses, while the voltage clamp is on
-            return ()
+        return tuple(part_at(self._lab.experiment, self._path) or ())
 
     def _remove(self, index: int) -> None:
         self._set(self._items()[:index] + self._items()[index + 1 :])
