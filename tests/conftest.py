@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 # Before Qt loads. Set it to xcb to watch the tests click.
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("QT_QPA_PLATFORM", f"offscreen:configfile={Path(__file__).with_name('screen.json')}")

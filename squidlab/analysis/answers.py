@@ -7,10 +7,9 @@ import numpy as np
 
 from squidlab.analysis import bench, kinetics, methods, propagation, threshold
 from squidlab.analysis.charts import Finding, Study, array
-from squidlab.analysis.curves import CURVES
+from squidlab.analysis.curves import CURVES, compute, recipe_for
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.quantities import QUANTITIES
-from squidlab.analysis.sweeps import Setup
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.lesson import Question, Scene
@@ -98,7 +97,7 @@ def _study(tool: str, scene: Scene, progress: Progress) -> Study:
         return methods.compare(experiment, trial, list(methods.SHORT_NAMES), progress).study
     curve = CURVES[tool]
     options = scene.options if type(scene.options) is curve.options else curve.options()
-    return curve.compute(Setup.of(scene.work, scene.series), options, progress)
+    return compute(recipe_for(tool, scene.work, options, scene.series), progress)
 
 
 def judge(text: str, question: Question, answer: Finding, converter: Converter) -> Verdict:

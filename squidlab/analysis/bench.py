@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from squidlab.analysis import measurements, peaks
-from squidlab.analysis.charts import Axis, Chart, Line
+from squidlab.analysis.charts import SHADES, Axis, Chart, Line
 from squidlab.analysis.measurements import MEASURES, Values
 from squidlab.analysis.outline import outline
 from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, SLOPE, TIME, Quantity
@@ -70,10 +70,21 @@ def run_for_plotting(experiment: Experiment, progress: Progress) -> Result:
     return result
 
 
+def shades(runs: Sequence[Plotted]) -> dict[int, int]:
+    """Each run's colour, by its number: its own, unless another run on the plots has that already."""
+    chosen: dict[int, int] = {}
+    for each in runs:
+        taken = set(chosen.values()) if len(runs) <= SHADES + 1 else set()
+        candidates = [(each.number - 1 + step) % SHADES + 1 for step in range(SHADES)]
+        free = next((shade for shade in candidates if shade not in taken), candidates[0])
+        chosen[each.number] = free if len(runs) > 1 and each.number != PREVIEW else 0
+    return chosen
+
+
 def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
-    title, axis, keys = TIME_PLOTS[plot]
+    (title, axis, keys), colours = TIME_PLOTS[plot], shades(runs)
     lines = [
-        _line(each, QUANTITIES[key], None, len(runs), highlighted)
+        _line(each, QUANTITIES[key], None, colours, highlighted)
         for each in runs
         for key in keys
         if QUANTITIES[key].is_in(each.trace)
@@ -83,13 +94,15 @@ def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) 
 
 def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
     x, y = PHASE_QUANTITIES[across], PHASE_QUANTITIES[up]
-    plain = Quantity(y.key, y.name, y.kind)
-    lines = [_line(each, plain, x, len(runs), highlighted) for each in runs]
+    plain, colours = Quantity(y.key, y.name, y.kind), shades(runs)
+    lines = [_line(each, plain, x, colours, highlighted) for each in runs]
     return Chart("Phase plane", x.axis, y.axis, lines, rising=False)
 
 
-def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted: Plotted | None) -> Line:
-    trace, overlaid = each.trace, runs > 1
+def _line(
+    each: Plotted, y: Quantity, x: Quantity | None, colours: dict[int, int], highlighted: Plotted | None
+) -> Line:
+    trace, overlaid = each.trace, len(colours) > 1
     return Line(
         y.name,
         trace.t if x is None else x.of(trace),
@@ -97,7 +110,7 @@ def _line(each: Plotted, y: Quantity, x: Quantity | None, runs: int, highlighted
         trace.experiment.axon,
         y.role,
         y.stroke,
-        shade=each.number if overlaid else 0,
+        shade=colours[each.number],
         tag=str(each.number)
         if overlaid and each.number != PREVIEW and y.role not in ("muted", "leak")
         else "",

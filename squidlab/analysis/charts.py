@@ -15,6 +15,9 @@ from squidlab.solver.trace import Array
 Role = Literal["run", "ink", "muted", "faint", "na", "k", "leak", "synapse", "m", "h", "n"]
 """What a line stands for, which decides its colour. "run" takes a colour from the line's `shade`."""
 
+SHADES = 8
+"""How many colours there are for runs, besides the ink of shade 0."""
+
 Stroke = Literal["solid", "dash", "dot", "dash_dot", "none"]
 Marker = Literal["none", "circle", "square", "triangle", "diamond", "cross"]
 

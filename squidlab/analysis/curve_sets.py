@@ -1,90 +1,73 @@
 """Curves of one kind, kept for comparison."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from squidlab.analysis.charts import Chart, Line, Study
+from squidlab.analysis.curves import CURVES
 from squidlab.model.experiment import Experiment
 from squidlab.model.labels import CONTROL, OPENING_LABEL, describe
-from squidlab.model.parameters import Part, specs
+from squidlab.model.parameters import specs
 from squidlab.model.units import Units
-
-MOST_KEPT = 8
+from squidlab.model.work import Recipe
 
 _MOST_TRACES_BEHIND = 12
 _LONGEST_SAMPLED = 100.0  # ms; long trains of spikes would only blot each other out
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
-    number: int
-    study: Study
-    options: Part
-
-
-@dataclass(frozen=True, eq=False)
 class CurveSet:
-    kept: tuple[Kept, ...] = ()
+    """Curves that share their axes, oldest first. They are numbered from 1."""
+
+    recipes: tuple[Recipe, ...] = ()
+    studies: tuple[Study, ...] = ()
 
     @property
     def latest(self) -> Study | None:
-        return self.kept[-1].study if self.kept else None
-
-    def adding(self, study: Study, options: Part) -> "CurveSet":
-        """With one more curve, and without those that it repeats or cannot share its axes with."""
-        stay = [
-            each
-            for each in self.kept
-            if each.study.charts
-            and _axes(each.study) == (_axes(study) or _axes(each.study))
-            and list(each.study.traces) != list(study.traces)
-        ]
-        number = stay[-1].number + 1 if stay else 1
-        return CurveSet((*stay[1 - MOST_KEPT :], Kept(number, study, options)))
+        return self.studies[-1] if self.studies else None
 
     def labels(self, shown: Units) -> list[str]:
-        experiments = [each.study.experiment for each in self.kept]
-        if len(experiments) == 1:
-            experiments = [Experiment(axon=each.axon, gates=each.gates) for each in experiments]
+        several = len(self.recipes) > 1
         labels = []
-        for each, label in zip(self.kept, describe(experiments, shown), strict=True):
-            converter = each.study.experiment.axon.converter(shown)
+        for recipe, label in zip(
+            self.recipes, describe([r.experiment for r in self.recipes], shown), strict=True
+        ):
             phrases = [] if label in (CONTROL, OPENING_LABEL) else [label]
-            for name, spec in specs(type(each.options)).items():
-                text = spec.text(getattr(each.options, name), converter)
-                if len({getattr(other.options, name) for other in self.kept}) > 1 and text not in label:
+            for name, spec in specs(type(recipe.options)).items():
+                if len({getattr(other.options, name) for other in self.recipes}) > 1:
+                    text = spec.text(getattr(recipe.options, name), recipe.experiment.axon.converter(shown))
                     phrases.append(f"{spec.label.lower()} {text}")
-            labels.append(", ".join(phrases) or (CONTROL if len(self.kept) > 1 else "standard axon"))
+            labels.append(", ".join(phrases) or (CONTROL if several else "standard axon"))
         return labels
 
     def charts(self, shown: Units) -> list[Chart]:
         """The latest curve's charts, with the earlier curves behind it."""
-        drawn = [pair for pair in zip(self.kept, self.labels(shown), strict=True) if pair[0].study.charts]
-        return [
-            replace(
-                chart,
-                lines=[
-                    self._marked(line, *pair) for pair in drawn for line in pair[0].study.charts[index].lines
-                ],
-            )
-            for index, chart in enumerate(drawn[-1][0].study.charts if drawn else ())
-        ]
+        labelled = enumerate(zip(self.studies, self.labels(shown), strict=True), 1)
+        drawn = [(number, study, label) for number, (study, label) in labelled if study.charts]
+        charts = []
+        for index, chart in enumerate(drawn[-1][1].charts if drawn else ()):
+            lines = [
+                self._marked(line, n, label)
+                for n, study, label in drawn
+                for line in study.charts[index].lines
+            ]
+            charts.append(replace(chart, lines=lines))
+        return charts
 
     def findings(self, shown: Units) -> tuple[list[str], list[list[str]]]:
         """Headings and rows, with a column for each curve."""
-        names = {finding.key: finding.name for each in self.kept for finding in each.study.findings}
+        names = {finding.key: finding.name for study in self.studies for finding in study.findings}
         rows = [[name] for name in names.values()]
-        for each in self.kept:
-            converter = each.study.experiment.axon.converter(shown)
+        for study in self.studies:
+            converter = study.experiment.axon.converter(shown)
             for key, cells in zip(names, rows, strict=True):
-                cells.append(found.text(converter) if (found := each.study.finding(key)) else "–")
-        several = len(self.kept) > 1
-        return ["Findings", *(f"curve {each.number}" if several else "Value" for each in self.kept)], rows
+                cells.append(found.text(converter) if (found := study.finding(key)) else "–")
+        numbers = [f"curve {number + 1}" for number in range(len(self.studies))]
+        return ["Findings", *(numbers if len(numbers) > 1 else ["Value"])], rows
 
     def evidence(self, chosen: Experiment | None = None) -> Chart | None:
         """The trace behind one point, in front of a pale sample of its curve's others."""
-        studies = [
-            each.study for each in reversed(self.kept) if chosen is None or chosen in each.study.traces
-        ]
+        studies = [study for study in reversed(self.studies) if chosen is None or chosen in study.traces]
         if not studies or studies[0].evidence is None:
             return None
         lines = list(studies[0].traces.values())
@@ -93,12 +76,19 @@ class CurveSet:
         behind = [replace(line, role="faint", behind=True, in_legend=False) for line in sample]
         return replace(studies[0].evidence, lines=[*behind, replace(front, in_legend=False)])
 
-    def _marked(self, line: Line, kept: Kept, label: str) -> Line:
-        if len(self.kept) == 1:
+    def _marked(self, line: Line, number: int, label: str) -> Line:
+        if len(self.studies) == 1:
             return replace(line, label=label)
-        behind, tag = kept is not self.kept[-1], str(kept.number) * (line.marker != "none")
-        return replace(line, shade=kept.number, tag=tag, label=label, behind=behind, hollow=behind)
+        behind, tag = number < len(self.studies), str(number) * (line.marker != "none")
+        return replace(line, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
 
 
-def _axes(study: Study) -> list[object]:
-    return [(chart.x, chart.y) for chart in study.charts]
+def curve_sets(studies: Mapping[Recipe, Study]) -> list[CurveSet]:
+    """The curves, grouped by what can be drawn together. The group of the latest comes last."""
+    groups: dict[object, list[Recipe]] = {}
+    for recipe, study in studies.items():
+        # A curve that found nothing still belongs with the others of its kind, unless its axes could differ.
+        axes = [(chart.x, chart.y) for chart in study.charts if recipe.series]
+        key = (recipe.kind, *axes) if CURVES[recipe.kind].overlays else recipe
+        groups[key] = [*groups.pop(key, []), recipe]
+    return [CurveSet(tuple(group), tuple(studies[recipe] for recipe in group)) for group in groups.values()]

@@ -1,16 +1,22 @@
 """The catalogue of curves."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from squidlab.analysis import cable_curves, clamp_curves, firing_curves, threshold
 from squidlab.analysis.charts import Axis, Chart, Study
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.sweeps import Setup, measuring, searching, sweep
+from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.parameters import Part, choice, value_at
-from squidlab.model.work import check_samples_held
+from squidlab.model.presets import OPENING
+from squidlab.model.protocols import VoltageClamp
+from squidlab.model.series import Series
+from squidlab.model.units import Units
+from squidlab.model.work import Recipe, Work, check_samples_held, on_bench
 from squidlab.solver.progress import Progress
 
 
@@ -20,8 +26,10 @@ class Curve:
     help: str
     options: type[Part]
     compute: Callable[[Setup, Any, Progress], Study]
-    # Whether its points are runs of the cable rather than of the patch.
-    on_cable: bool = False
+    # What it takes from the bench besides the axon: the voltage clamp, the cable, or all and the series.
+    uses: Literal["axon", "clamp", "cable", "series"] = "axon"
+    # Whether several can be read on one plot.
+    overlays: bool = True
 
 
 @dataclass(frozen=True)
@@ -72,18 +80,22 @@ CURVES = {
         "Steps the voltage clamp to each voltage. Steady values are those at the end of the step.",
         clamp_curves.Steps,
         clamp_curves.current_voltage,
+        uses="clamp",
     ),
     "inactivation": Curve(
         "Inactivation against pre-pulse",
         "Gives the voltage clamp's step after a pre-pulse to each voltage.",
         clamp_curves.Prepulses,
         clamp_curves.inactivation,
+        uses="clamp",
     ),
     "potassium_fit": Curve(
         "Fit of nᵖ to the K conductance",
         "Fits a first-order gate, raised to the powers 1 to 4, as Hodgkin and Huxley did.",
         clamp_curves.FittedStep,
         clamp_curves.potassium_fit,
+        uses="clamp",
+        overlays=False,
     ),
     "strength_duration": Curve(
         "Strength–duration",
@@ -111,22 +123,50 @@ CURVES = {
     ),
     "series": Curve(
         "Any measurement against the series",
-        "Runs the series that is set on the left, and measures each run.",
+        "Measures each run of the series.",
         Measured,
         against_series,
+        uses="series",
     ),
     "velocity_diameter": Curve(
         "Velocity against diameter",
         "Times the impulse along untreated axons of each diameter.",
         Part,
         cable_curves.velocity_by_diameter,
-        on_cable=True,
+        uses="cable",
     ),
     "velocity_temperature": Curve(
         "Velocity against temperature",
         "Warms an untreated axon of the diameter set under Propagation, until it fails to conduct.",
         Part,
         cable_curves.velocity_by_temperature,
-        on_cable=True,
+        uses="cable",
     ),
 }
+
+
+def recipe_for(kind: str, work: Work, options: Part, series: Series | None = None) -> Recipe:
+    """Just those settings that bear on a curve, so that two recipes are equal if their curves are."""
+    now, uses = work.experiment, CURVES[kind].uses
+    if uses == "series":
+        resizes = series is not None and str(series.path[-1]).startswith("patch")
+        return Recipe(
+            kind, on_bench(now), options, series, Units(current=work.units.current) if resizes else Units()
+        )
+    bare = Experiment(OPENING["current_clamp"], axon=now.axon, gates=now.gates)
+    if uses == "cable":
+        cable = Cable(diameter=now.cable.diameter, resistivity=now.cable.resistivity)
+        return Recipe(kind, replace(bare, cable=cable), options)
+    if uses == "clamp":
+        clamp = now.protocol if now.mode == "voltage_clamp" else work.spare
+        bare = replace(bare, protocol=replace(clamp, duration=VoltageClamp().duration))
+    return Recipe(
+        kind, replace(bare, solver=replace(now.solver, sample_interval=Solver().sample_interval)), options
+    )
+
+
+def compute(recipe: Recipe, progress: Progress) -> Study:
+    protocol = recipe.experiment.protocol
+    clamp = protocol if isinstance(protocol, VoltageClamp) else VoltageClamp()
+    setup = Setup(recipe.experiment, clamp, recipe.series, recipe.units)
+    return CURVES[recipe.kind].compute(setup, recipe.options, progress)

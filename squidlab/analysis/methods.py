@@ -175,6 +175,8 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
         ),
     ]
     message = case.caption + (f" Unstable at this step size: {', '.join(unstable)}." if unstable else "")
+    if "rk45" in methods:
+        message += " Dormand–Prince is plotted at its mean step, so its fitted order is only rough."
     if np.ptp(fine_truth) < 1e-6:
         message += " Nothing changes in this run, so there is no error to measure."
     columns = [

@@ -8,7 +8,7 @@ import numpy as np
 from squidlab.analysis import threshold
 from squidlab.analysis.charts import Axis, Chart, Finding, Heatmap, Line, Mark, Study, array
 from squidlab.analysis.measurements import spike_shape
-from squidlab.analysis.peaks import peak
+from squidlab.analysis.peaks import crossings, peak
 from squidlab.analysis.quantities import QUANTITIES, TIME
 from squidlab.model import units
 from squidlab.model.cable import Cable
@@ -16,6 +16,7 @@ from squidlab.model.experiment import Experiment, require_experiment
 from squidlab.model.protocols import CurrentClamp
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
+from squidlab.solver.cable_kernel import ARRIVAL_LEVEL
 from squidlab.solver.problem import problem_of, solve
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.trace import Array
@@ -69,10 +70,13 @@ def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0)
     if record.over_limit:
         message = "The run stopped when Vm passed ±1000 mV from rest. Use a weaker stimulus."
     elif cable_solver.is_passive(experiment):
-        message = "With both channels blocked nothing travels: a steady current spreads passively, and fades."
+        message = (
+            "With both channels blocked a steady current spreads passively. Vm fades towards the leak's "
+            "reversal potential, where the axon now rests."
+        )
     elif np.isfinite(arrival[record.x <= record.x[-1] * (0.45 if both else 0.9)][-3:]).all():
         velocity = _velocity(record.x, arrival, near, far)
-        message = "The two impulses collide, and vanish." if both else ""
+        message = "The two impulses collide, and vanish." if both else _second_impulse(experiment, record)
         if velocity is None or record.x[-1] < 6 * cable_solver.reach(experiment):
             message = "This axon is too short for the impulse to settle to its own speed. Lengthen it."
     elif len(unprompted):
@@ -80,6 +84,13 @@ def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0)
     else:
         message = _failure(experiment, record)
     return Propagation(experiment, record.t, record.x, record.v, velocity, message, arrival)
+
+
+def _second_impulse(experiment: Experiment, record: CableRecord) -> str:
+    if experiment.cable.shocks == "once":
+        return ""
+    impulses = len(crossings(record.t, record.v[:, len(record.x) // 2], ARRIVAL_LEVEL, upward=True))
+    return f"The second shock {'sends another impulse' if impulses > 1 else 'gets no impulse to the middle'}."
 
 
 def _failure(experiment: Experiment, record: CableRecord) -> str:
@@ -166,8 +177,10 @@ def findings(result: Propagation, cable: Cable) -> list[Finding]:
     ]
 
 
-def _stretch_marks(result: Propagation) -> list[Mark]:
+def _marks(result: Propagation) -> list[Mark]:
     cable, axon = result.experiment.cable, result.experiment.axon
+    if cable_solver.is_passive(result.experiment):
+        return [Mark("y", axon.e_leak, "leak E", axon)]
     if cable.stretch == "normal":
         return []
     begin, end = sorted((cable.stretch_from * cable.length, cable.stretch_to * cable.length))
@@ -176,9 +189,7 @@ def _stretch_marks(result: Propagation) -> list[Mark]:
 
 def frame_chart(result: Propagation, frame: int) -> Chart:
     line = Line("Vm", result.x, result.v[frame], result.experiment.axon, in_legend=False)
-    return Chart(
-        f"Along the axon at {result.t[frame]:.2f} ms", DISTANCE, _VOLTAGE, [line], _stretch_marks(result)
-    )
+    return Chart(f"Along the axon at {result.t[frame]:.2f} ms", DISTANCE, _VOLTAGE, [line], _marks(result))
 
 
 def study(result: Propagation, cable: Cable) -> Study:

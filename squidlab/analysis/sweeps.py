@@ -14,7 +14,6 @@ from squidlab.model.parameters import Path
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.series import Series
 from squidlab.model.units import Units
-from squidlab.model.work import Work
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
 from squidlab.solver.trace import Array, Ending, Trace
@@ -30,11 +29,6 @@ class Setup:
     clamp: VoltageClamp = field(default=VoltageClamp())
     series: Series | None = None
     units: Units = field(default=Units())
-
-    @classmethod
-    def of(cls, work: Work, series: Series | None = None) -> "Setup":
-        (clamp,) = [each for each in (work.experiment.protocol, work.spare) if isinstance(each, VoltageClamp)]
-        return cls(work.experiment, clamp, series, work.units)
 
     def with_protocol(self, protocol: Protocol, sample_interval: float = 0.01) -> Experiment:
         """The axon as set, from rest and with no synapses, under another protocol."""

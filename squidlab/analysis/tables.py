@@ -54,6 +54,11 @@ class Table:
             for block in self.blocks
         ]
 
+    def turned(self, shown: Units) -> tuple[list[str], list[list[str]]]:
+        """Headings and rows of a table of runs, with a column for each run, which reads better."""
+        numbers, *rows = map(list, zip(self.headings(shown), *self.text_rows(shown), strict=True))
+        return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers[1:])], rows
+
 
 def _text(cell: Cell, column: Column, axon: Axon, shown: Units) -> str:
     if isinstance(cell, tuple):

@@ -59,13 +59,14 @@ class Threshold:
         """Runs just under and just over, at values of six digits that can be typed in again."""
         if self.over is None:
             return [self.showing(self.under)]
+        return [self.showing(value) for value in self._rounded_apart(self.over, shown)]
+
+    def _rounded_apart(self, over: float, shown: Units) -> list[float]:
         kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
-        under, over = (abs(converter.shown(value, kind)) for value in (self.under, self.over))
-        digit = 10.0 ** (math.floor(math.log10(over)) - 5)
-        sizes = (math.floor(under / digit) * digit, math.ceil(over / digit) * digit)
-        return [
-            self.showing(math.copysign(converter.model(float(f"{x:.9g}"), kind), self.over)) for x in sizes
-        ]
+        low, high = (abs(converter.shown(value, kind)) for value in (self.under, over))
+        digit = 10.0 ** (math.floor(math.log10(high)) - 5)
+        sizes = (math.floor(low / digit) * digit, math.ceil(high / digit) * digit)
+        return [math.copysign(converter.model(float(f"{size:.9g}"), kind), over) for size in sizes]
 
     def describe(self, shown: Units) -> str:
         kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
@@ -76,7 +77,8 @@ class Threshold:
             )
             strongest = converter.text(self.under, kind, 3)
             return f"{outcome}, up to {strongest}. {why_silent(self.experiment)}".strip()
-        text = f"{goal}: {converter.text(self.over, kind)}."
+        # Rounded away from zero, so that it fires when it is typed in.
+        text = f"{goal}: {converter.text(self._rounded_apart(self.over, shown)[1], kind)}."
         if self.spikes_without:
             text += f" Without this stimulus the axon fires {self.spikes_without}."
         if self.run_is_too_short:

@@ -124,7 +124,7 @@ def settings_table(experiment: Experiment, shown: Units, spare: Protocol | None 
 def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
     default = type(part)()
     table: dict[str, Any] = {
-        key: _exact_text(getattr(part, key), spec, converter)
+        key: exact_text(getattr(part, key), spec, converter)
         for key, spec in specs(type(part)).items()
         if getattr(part, key) != getattr(default, key)
         or (in_full and spec.applies(part) and not spec.advanced)
@@ -135,7 +135,7 @@ def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
     return table
 
 
-def _exact_text(value: Any, spec: Spec, converter: Converter) -> str | int:
+def exact_text(value: Any, spec: Spec, converter: Converter) -> str | int:
     """The value as it is shown, if that reads back to the last bit; or else in model units."""
     if spec.choices or spec.kind is units.COUNT:
         return cast(str | int, value)

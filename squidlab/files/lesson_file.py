@@ -11,13 +11,12 @@ from squidlab.analysis.curves import CURVES
 from squidlab.analysis.methods import Trial
 from squidlab.files import experiment_tables
 from squidlab.files.sections import Section, keys_of, word
+from squidlab.files.series_tables import read_series
 from squidlab.files.toml_text import decode, naming, parse_toml, read_toml
 from squidlab.files.work_file import is_lesson, read_work
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.lesson import EXTRAS, VIEWS, Lesson, Option, Question, Scene, Step
-from squidlab.model.parameters import Part, Setting
-from squidlab.model.quantity import parse_list
-from squidlab.model.series import Series, variables
+from squidlab.model.parameters import Part
 from squidlab.model.work import Work
 
 _SCENE_KEYS = ("view", "show", "series", "curve", "options")
@@ -81,25 +80,8 @@ def _read_scene(step: Section) -> Scene:
     show = tuple(step.chosen("show", each, EXTRAS) for each in step.texts("show"))
     options = CURVES[curve].options() if curve else Trial() if view == "methods" else Part()
     step.table("options").allow(keys_of(type(options)))
-    series = _read_series(step.table("series"), work) if "series" in step else None
+    series = read_series(step.table("series"), work.experiment, work.units) if "series" in step else None
     return Scene(work, view, show, series, curve, step.table("options").part(options, work.converter))
-
-
-def field_key(setting: Setting) -> str:
-    """A parameter as a series names it: `clamp_voltage`, `pulse_2_onset`, `start_voltage`."""
-    owner = setting.owner or ("start" if setting.path[0] == "start" else "")
-    return word(f"{owner} {setting.path[-1]}")
-
-
-def _read_series(section: Section, work: Work) -> Series:
-    section.allow(("field", "values"))
-    fields = {field_key(each): each for each in variables(work.experiment)}
-    setting = fields[section.chosen("field", section.text("field", None), fields)]
-    with naming(section.place("values")):
-        values = parse_list("; ".join(section.texts("values")), setting.spec.kind, work.converter)
-        series = Series(setting.path, tuple(values))
-        series.experiments(work.experiment, work.units)
-    return series
 
 
 def _read_question(section: Section, scene: Scene) -> Question:

@@ -7,16 +7,19 @@ from typing import Any
 
 import tomli_w
 
+from squidlab.analysis.curves import CURVES
 from squidlab.files import experiment_tables
 from squidlab.files.atomic import write_atomically
-from squidlab.files.experiment_tables import HOMES, read_settings, settings_table
-from squidlab.files.sections import FORMAT, Section
+from squidlab.files.experiment_tables import HOMES, exact_text, read_settings, settings_table
+from squidlab.files.sections import FORMAT, Section, keys_of
+from squidlab.files.series_tables import read_series, series_table
 from squidlab.files.toml_text import naming, read_toml
 from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import specs
 from squidlab.model.units import Units
-from squidlab.model.work import Answer, Run, Work, on_bench
+from squidlab.model.work import Answer, Recipe, Run, Work, on_bench
 
 _MOST_ANSWERS = 10_000
 
@@ -44,14 +47,45 @@ def read_work(top: Section) -> Work:
         raise SquidlabError(
             "This is a lesson, not an experiment. Open it in the window, or with squidlab lessons."
         )
-    top.allow(("format", *experiment_tables.KEYS, "overlay", "notes", "run", "answer"), HOMES)
+    top.allow(("format", *experiment_tables.KEYS, "overlay", "notes", "run", "curve", "answer"), HOMES)
     work = read_settings(top)
     runs: list[Run] = []
     for section in top.tables("run", 2 * limits.RUNS):
         runs.append(_read_run(section, work.units, runs))
     answers = dict(_read_answer(section) for section in top.tables("answer", _MOST_ANSWERS))
     overlay = top.flag("overlay") if "overlay" in top else len(runs) > 1
-    return replace(work, runs=tuple(runs), overlay=overlay, notes=top.text("notes"), answers=answers)
+    work = replace(work, runs=tuple(runs), overlay=overlay, notes=top.text("notes"), answers=answers)
+    for section in top.tables("curve", len(CURVES) * limits.CURVES_OF_A_KIND):
+        work = work.with_curve(_read_curve(section))
+    return work
+
+
+def _read_curve(section: Section) -> Recipe:
+    section.allow((*experiment_tables.KEYS, "kind", "options", "series"), HOMES)
+    kind, settings = section.chosen("kind", section.text("kind", None), CURVES), read_settings(section)
+    section.table("options").allow(keys_of(CURVES[kind].options))
+    options = section.table("options").part(CURVES[kind].options(), settings.converter)
+    needs_series = CURVES[kind].uses == "series"
+    series = (
+        read_series(section.table("series"), settings.experiment, settings.units) if needs_series else None
+    )
+    return Recipe(kind, settings.experiment, options, series, settings.units)
+
+
+def _curve_table(recipe: Recipe) -> dict[str, Any]:
+    experiment, shown = recipe.experiment, recipe.units
+    converter = experiment.axon.converter(shown)
+    options = {
+        key: exact_text(getattr(recipe.options, key), spec, converter)
+        for key, spec in specs(type(recipe.options)).items()
+    }
+    table = {
+        "kind": recipe.kind,
+        "units": asdict(shown),
+        "options": options,
+        **settings_table(experiment, shown),
+    }
+    return table | ({"series": series_table(recipe.series, experiment, shown)} if recipe.series else {})
 
 
 def _read_run(section: Section, shown: Units, earlier: list[Run]) -> Run:
@@ -77,6 +111,8 @@ def work_text(work: Work) -> str:
     document |= {"units": asdict(work.units), **settings_table(work.experiment, work.units, work.spare)}
     if work.runs:
         document["run"] = [_run_table(run, work.units) for run in work.runs]
+    if work.curves:
+        document["curve"] = [_curve_table(recipe) for recipe in work.curves]
     if work.answers:
         document["answer"] = [{"key": key, **asdict(answer)} for key, answer in work.answers.items()]
     # A multi-line string is easier to read, but cannot keep a carriage return.

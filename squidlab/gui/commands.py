@@ -68,6 +68,9 @@ class Commands(QObject):
             ("Undo", lab.can_undo),
             ("Redo", lab.can_redo),
             ("Stop", window.engine.is_busy),
+            ("Clear", window.view.can_clear),
+            ("Cursor", window.view is window.bench),
+            ("State plots", window.view is window.bench),
         ):
             actions[name].setEnabled(enabled)
         for name, widget in self.buttons.items():
@@ -144,7 +147,7 @@ class Commands(QObject):
         self._add(menu, "&Run", "Ctrl+R", run, "Run the experiment, and keep it as a run.")
         self._add(menu, "&Stop", "Esc", window.stop, "Stop what is being computed.")
         self._add(
-            menu, "&Clear", "Ctrl+K", lambda: window.view.clear(), "Clear the plots. Undo brings runs back."
+            menu, "&Clear", "Ctrl+K", lambda: window.view.clear(), "Clear the plots. Undo brings them back."
         )
         self._add(menu, "Find &threshold", "Ctrl+T", window.find_threshold)
         menu.addSeparator()

@@ -23,6 +23,7 @@ Then = Callable[[], object]
 
 class Documents(QObject):
     changed = Signal()
+    file_used = Signal()
     lesson_opened = Signal(object)
     finished = Signal(str)
     refused = Signal(str)
@@ -68,6 +69,7 @@ class Documents(QObject):
 
         def arrived(content: Work | Lesson) -> None:
             self._preferences.remember(path)
+            self.file_used.emit()
             if isinstance(content, Lesson):
                 self.lesson_opened.emit(content)
             else:
@@ -103,6 +105,7 @@ class Documents(QObject):
             return
         self.path, self._saved = path, work
         self._preferences.remember(path)
+        self.file_used.emit()
         self.changed.emit()
         self.finished.emit(f"Saved {path.name}.")
         then()

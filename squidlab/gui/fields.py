@@ -48,7 +48,7 @@ class QuantityField(QLineEdit):
         self.setAccessibleName(name)
         self.setMaxLength(100)
         self.textEdited.connect(self._on_typing)
-        self.returnPressed.connect(self.commit)
+        self.returnPressed.connect(self._on_enter)
 
     def show_value(self, value: Any, converter: Converter, stand_in: float | None = None) -> None:
         """`stand_in` is the value that the program worked out, where the user left it automatic."""
@@ -142,6 +142,10 @@ class QuantityField(QLineEdit):
             with QPainter(self) as painter:
                 painter.setPen(QPen(QColor(theme.current().bad), 2))
                 painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
+
+    def _on_enter(self) -> None:
+        if self.commit():
+            self.selectAll()  # ready for the next try
 
     def _on_typing(self) -> None:
         self._typing = self._typing or (object(), self._value)

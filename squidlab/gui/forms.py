@@ -66,6 +66,11 @@ class Row:
         elif self.aid:
             self.aid.setChecked(value is not None)
 
+    def set_enabled(self, enabled: bool) -> None:
+        for widget in (self.label, self.editor, self.aid):
+            if widget:
+                widget.setEnabled(enabled)
+
     def reset(self) -> None:
         if isinstance(self.editor, QuantityField):
             self.editor.revert()

@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, Signal
 
 from squidlab.analysis import bench
 from squidlab.analysis.bench import Plotted, Result
-from squidlab.engine.engine import Engine
+from squidlab.engine.engine import STOPPED, Engine
 from squidlab.engine.worker import Job, Lane
-from squidlab.model.experiment import Experiment, edited
+from squidlab.model.experiment import Experiment
 from squidlab.model.labels import describe, run_labels, settings_by_path
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import Mode
@@ -61,6 +61,8 @@ class Lab(QObject):
         self.engine = engine
         self.state = Snapshot(Work())
         self.live = True
+        # The fields have changed, and no trace is on its way for them.
+        self.is_behind = False
         self.plotted: list[Plotted] = []
         self.labels: dict[int, str] = {}
         self._results: dict[Experiment, Result] = {}
@@ -83,18 +85,11 @@ class Lab(QObject):
         chosen = [each for each in self.plotted if each.number == self.state.highlighted] or self.plotted
         return chosen[-1] if chosen else None
 
-    @property
-    def shows_settings(self) -> bool:
-        """Whether one of the traces on the plots is that of the fields as they stand."""
-        experiment = on_bench(self.experiment)
-        return any(each.trace.experiment == experiment for each in self.plotted)
-
     # Settings
 
     def edit(self, path: Path, value: Any, gesture: object = None) -> None:
         """Change one field. Changes that share a `gesture`, such as one drag, are undone together."""
-        experiment = edited(self.experiment, path, value, self.work.units)
-        self.change(replace(self.work, experiment=experiment), gesture)
+        self.change(self.work.edited(path, value), gesture)
 
     def change(self, work: Work, gesture: object = None) -> None:
         """Take on other settings or units, and preview them if Live is on."""
@@ -103,6 +98,8 @@ class Lab(QObject):
             self._commit(replace(self.state, work=work), gesture)
         if differs and self.live:
             self._preview()
+        elif differs:
+            self._set_behind(True)
 
     def adopt(self, work: Work) -> None:
         """Take on a whole set-up, and show it whether or not Live is on."""
@@ -112,7 +109,9 @@ class Lab(QObject):
 
     def restore_defaults(self) -> None:
         opening = Work().in_mode(self.experiment.mode)
-        self.adopt(replace(self.work, experiment=opening.experiment, spare=opening.spare))
+        self.adopt(
+            replace(self.work, experiment=opening.experiment, spare=opening.spare, units=opening.units)
+        )
 
     def restore_settings(self, experiment: Experiment) -> None:
         self.adopt(self.work.set_to(replace(experiment, cable=self.experiment.cable)))
@@ -123,23 +122,27 @@ class Lab(QObject):
 
     def set_live(self, live: bool) -> None:
         self.live = live
-        if live:
+        if live and self.is_behind:
             self._preview()
+        self.work_changed.emit()
 
     # Runs
 
     def run(self) -> None:
         self.keep([self.experiment], "Running", overlay=False)
 
-    def keep(self, experiments: Sequence[Experiment], title: str, overlay: bool = True) -> None:
+    def keep(
+        self, experiments: Sequence[Experiment], title: str, overlay: bool = True, gesture: object = None
+    ) -> None:
         """Run experiments, and keep each as its trace arrives. With `overlay`, turn Overlay on."""
         experiments = [on_bench(experiment) for experiment in experiments]
         _keeping(self.work, experiments, overlay)  # refuses now what would not fit later
         self.engine.cancel("preview")
-        gesture = object()
+        gesture = gesture or object()
 
         def arrived(batch: dict[Experiment, Result]) -> None:
             self._results |= batch
+            self._set_behind(self.is_behind and not overlay and on_bench(self.experiment) not in batch)
             work = _keeping(self.work, list(batch), overlay)
             last = work.find(list(batch)[-1])
             if last and len(experiments) == 1:
@@ -155,13 +158,16 @@ class Lab(QObject):
         if all(experiment in self._results for experiment in experiments):
             arrived({experiment: self._results[experiment] for experiment in experiments})
         else:
-            self.engine.submit(Job(title, partial(_run_all, experiments), arrived, topic="runs"))
+            self.engine.submit(
+                Job(title, partial(_run_all, experiments), arrived, self._on_failure, topic="runs")
+            )
 
     def step_to(self, experiment: Experiment) -> None:
         """Put one experiment of a series in the fields, and add its run to the overlay."""
         _keeping(self.work, [experiment], overlay=True)
-        self._commit(replace(self.state, work=replace(self.work, experiment=experiment)))
-        self.keep([experiment], "Running")
+        gesture = object()
+        self._commit(replace(self.state, work=replace(self.work, experiment=experiment)), gesture)
+        self.keep([experiment], "Running", gesture=gesture)
 
     def set_overlay(self, overlay: bool) -> None:
         work, on_screen = replace(self.work, overlay=overlay), self.highlighted
@@ -238,11 +244,14 @@ class Lab(QObject):
         work = replace(state.work, notes=self.work.notes, answers=self.work.answers)
         preview = on_bench(work.experiment) if state.preview and self.live else state.preview
         self._show(Snapshot(work, preview, state.highlighted))
+        settings = on_bench(work.experiment)
+        self._set_behind(not self.live and all(run.experiment != settings for run in self.state.on_plots()))
         self.settings_replaced.emit()
 
     def _arriving_at(self, work: Work, always_preview: bool = False) -> Snapshot:
         """What to show of work that has just been opened, or of its other mode."""
         self.engine.cancel("preview")
+        self.is_behind = False
         shown = [run for run in work.runs_in(work.experiment.mode) if not run.hidden]
         same = [run for run in shown if run.experiment == on_bench(work.experiment)]
         if same or (shown and (work.overlay or not self.live)):
@@ -263,11 +272,23 @@ class Lab(QObject):
                 self._show(Snapshot(self.work, experiment, PREVIEW))
 
         self.engine.cancel("preview")
+        self._set_behind(False)
         if experiment in self._results:
             arrived(self._results[experiment])
         else:
             work = partial(bench.run_for_plotting, experiment)
-            self.engine.submit(Job("Previewing", work, arrived, lane=Lane.PREVIEW, topic="preview"))
+            self.engine.submit(Job("Previewing", work, arrived, self._on_failure, Lane.PREVIEW, "preview"))
+
+    def _on_failure(self, message: str) -> None:
+        experiment = on_bench(self.experiment)
+        self._set_behind(all(each.trace.experiment != experiment for each in self.plotted))
+        if message != STOPPED:
+            self.engine.refused.emit(message)
+
+    def _set_behind(self, behind: bool) -> None:
+        if behind != self.is_behind:
+            self.is_behind = behind
+            self.plots_changed.emit()
 
     def _commit(self, state: Snapshot, gesture: object = None) -> None:
         changes = (state.work, state.preview) != (self.work, self.state.preview)

@@ -1,5 +1,6 @@
 """A copy of unsaved work on disk, for the start after a crash."""
 
+import os
 import time
 import uuid
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from squidlab.engine.worker import Job, Lane
+from squidlab.files.atomic import write_atomically
 from squidlab.files.work_file import load_work, save_work
 from squidlab.gui.banner import Banner
 from squidlab.gui.documents import Documents
@@ -36,9 +38,27 @@ class Copy:
         lock.setStaleLockTime(0)  # never by age: only when its process has gone
         return cls(path, lock) if lock.tryLock(0) else None
 
-    def discard(self) -> None:
+    def origin(self) -> Path | None:
+        """The file that the work was opened from or last saved to."""
+        with suppress(OSError, ValueError):
+            return (
+                Path(name) if (name := os.fsdecode(self.path.with_suffix(".origin").read_bytes())) else None
+            )
+        return None
+
+    def write(self, work: Work, origin: Path | None) -> None:
+        write_atomically(
+            self.path.with_suffix(".origin"), [os.fsencode(origin.absolute()) if origin else b""]
+        )
+        save_work(self.path, work)
+
+    def erase(self) -> None:
         with suppress(OSError):
             self.path.unlink(missing_ok=True)
+            self.path.with_suffix(".origin").unlink(missing_ok=True)
+
+    def discard(self) -> None:
+        self.erase()
         self.lock.unlock()
 
 
@@ -86,7 +106,13 @@ class Recovery(QObject):
 
     def copy_now(self, then: Callable[[], None] = lambda: None) -> None:
         work = self._lab.work if self._documents.is_modified else None
-        job = Job("Keeping a copy", partial(self._write, work), lambda _: then(), self._warn, Lane.DISK)
+        job = Job(
+            "Keeping a copy",
+            partial(self._write, work, self._documents.path),
+            lambda _: then(),
+            self._warn,
+            Lane.DISK,
+        )
         self._lab.engine.submit(job)
 
     def close(self) -> None:
@@ -99,7 +125,9 @@ class Recovery(QObject):
 
     def _restore(self) -> None:
         def take(work: Work) -> None:
-            self._documents.start(work, saved=Work(units=work.units))
+            self._documents.start(
+                work, self._offered.origin() if self._offered else None, saved=Work(units=work.units)
+            )
             self.banner.hide()
             # The old copy goes only once this window has its own.
             self.copy_now(then=self._discard)
@@ -130,14 +158,13 @@ class Recovery(QObject):
         if not self._timer.isActive():
             self._timer.start()
 
-    def _write(self, work: Work | None, progress: Progress) -> None:
+    def _write(self, work: Work | None, origin: Path | None, progress: Progress) -> None:
         if work and self._own:
-            save_work(self._own.path, work)
+            self._own.write(work, origin)
         elif work:
             raise SquidlabError(f"Cannot write in {self._folder}.")
         elif self._own:
-            with suppress(OSError):
-                self._own.path.unlink(missing_ok=True)
+            self._own.erase()
 
     def _warn(self, message: str) -> None:
         if not self._warned:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from squidlab.analysis import bench
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Note, tip
+from squidlab.gui.widgets import Note, Tone, tip
 
 _MESSAGE_TIME = 6000  # ms
 
@@ -33,13 +33,12 @@ class StatusBar(QStatusBar):
         self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
         self._fade.timeout.connect(self.message.clear)
         lab.plots_changed.connect(self._sum_up)
-        lab.work_changed.connect(self._sum_up)
         lab.engine.progressed.connect(self._on_progress)
         lab.engine.busy_changed.connect(self._on_busy)
         lab.engine.compiled.connect(self._on_compiled)
 
-    def announce(self, text: str) -> None:
-        self.message.setText(text)
+    def announce(self, text: str, tone: Tone = "good") -> None:
+        self.message.say(text, tone)
         self._fade.start()
 
     def _sum_up(self) -> None:
@@ -47,8 +46,6 @@ class StatusBar(QStatusBar):
         text = bench.summary(shown.result, lab.work.units) if shown else ""
         if shown and len(lab.plotted) > 1:
             text = f"{f'Run {shown.number}' if shown.number else 'Preview'}: {text}"
-        if not lab.live and not lab.shows_settings:
-            text = f"{text} · " * bool(text) + "press Run to see the present settings"
         self.summary.setText(text)
 
     def _on_progress(self, title: str, fraction: float) -> None:

@@ -34,13 +34,13 @@ LIGHT = Theme(
     "#f3f4f6", "#ffffff", "#fbfbfc", "#0b6e8a", "#eceef1", "#b3261e", "#1b7038",
     {"ink": "#1c2026", "muted": "#626a76", "na": "#cc5200", "k": "#0072b2", "leak": "#737b86",
      "synapse": "#008a63", "faint": "#b4bac3", "h": "#a34a9c"},
-    ("#6a3d9a", "#00897b", "#a87900", "#c2185b", "#4c7f1c", "#455a78", "#8d5524", "#8f62d6"),
+    ("#6a3d9a", "#00897b", "#a87900", "#c2185b", "#4c7f1c", "#455a78", "#8d5524", "#c03ac9"),
 )  # fmt: skip
 DARK = Theme(
     "#31353d", "#181a1f", "#3d424c", "#2f8fac", "#262930", "#ff8f86", "#7bd695",
     {"ink": "#e7e9ec", "muted": "#a0a8b4", "na": "#ff8f45", "k": "#56b4e9", "leak": "#969eaa",
      "synapse": "#3ccfa0", "faint": "#596170", "h": "#e08fd6"},
-    ("#bb9af7", "#3fd0bf", "#ecc94b", "#ff7aa8", "#9bd162", "#a7b8d4", "#d9a679", "#e0b8ff"),
+    ("#bb9af7", "#3fd0bf", "#ecc94b", "#ff7aa8", "#9bd162", "#a7b8d4", "#d9a679", "#f06bf0"),
 )  # fmt: skip
 
 

@@ -2,24 +2,25 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import TracebackType
 
 import platformdirs
-from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget
 
+from squidlab.analysis.curves import CURVES
 from squidlab.engine.engine import STOPPED, Engine
-from squidlab.gui import desktop, dialogs, theme
+from squidlab.gui import desktop, dialogs, layout_memory, theme
 from squidlab.gui.banner import Banner
 from squidlab.gui.commands import Commands
 from squidlab.gui.documents import Documents
 from squidlab.gui.export.export_dialog import ExportDialog
 from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.export.report_dialog import ReportDialog
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.lab import Lab
 from squidlab.gui.panels.lessons import LessonsPanel
@@ -29,6 +30,7 @@ from squidlab.gui.panels.settings import SettingsPanel
 from squidlab.gui.plot_menu import show_plot_menu
 from squidlab.gui.preferences import Preferences
 from squidlab.gui.recovery import Recovery
+from squidlab.gui.staging import Stagehand
 from squidlab.gui.status import StatusBar
 from squidlab.gui.views.bench import BenchView
 from squidlab.gui.views.curves import CurvesView
@@ -40,7 +42,7 @@ from squidlab.gui.views.view import View
 from squidlab.gui.widgets import column, holding
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-from squidlab.model.lesson import Lesson, Scene
+from squidlab.model.lesson import Lesson
 from squidlab.model.units import Units
 from squidlab.model.work import Work
 
@@ -60,12 +62,13 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self.lab, self.preferences, self)
         self.fault = dialogs.FaultDialog(self)
         self._help: dialogs.HelpDialog | None = None
-        self._staged_curve: object = None
+        self._stagehand = Stagehand(self)
         self._may_close = self._is_shut_down = False
         self._lay_out()
         self.commands = Commands(self)
         self._connect()
-        self._restore_layout()
+        layout_memory.restore(self)
+        self.commands.refresh()
 
     @property
     def view(self) -> View:
@@ -89,7 +92,7 @@ class MainWindow(QMainWindow):
             self._is_shut_down = True
             self.engine.shut_down()
             self.recovery.close()
-            self._remember_layout()
+            self._save_preferences()
 
     def report_fault(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
@@ -110,9 +113,7 @@ class MainWindow(QMainWindow):
             if commit_fields(self):
                 action()
             else:
-                self.problem.say(
-                    "Mend the marked field first, or press Esc in it to take its last good value."
-                )
+                self.status.announce("Mend the marked field first, or press Esc in it.", "bad")
 
         return guarded
 
@@ -128,14 +129,12 @@ class MainWindow(QMainWindow):
         self.settings.current_clamp.finder.button.click()
 
     def show_cursor(self, shown: bool) -> None:
-        self.tabs.setCurrentWidget(self.bench)
         self.bench.cursors.switch(shown)
         if shown:
             self.bench.time_plots["voltage"].setFocus()
 
     def show_state_plots(self, shown: bool) -> None:
         self.preferences.state_plots = shown
-        self.tabs.setCurrentWidget(self.bench)
         self.bench.show_state_plots(shown)
 
     def show_lessons(self) -> None:
@@ -151,6 +150,7 @@ class MainWindow(QMainWindow):
     def set_theme(self, name: str) -> None:
         self.preferences.theme = name
         theme.apply(name)
+        self._save_preferences()
 
     def add_to_menu(self) -> None:
         desktop.add_to_menu()
@@ -166,44 +166,8 @@ class MainWindow(QMainWindow):
         ).open()
 
     def write_report(self) -> None:
-        chapters = [chapter for view in self.views.values() for chapter in view.chapters()]
-        name = self.documents.path.stem if self.documents.path else "Lab report"
-        self.exporter.save_report(name, chapters)
-
-    def set_up(self, scene: Scene) -> None:
-        """Stage a lesson's step. Earlier runs are hidden, so that the plots show the step alone."""
-        work, staged = self.lab.work, scene.work
-        runs = tuple(replace(run, hidden=True) for run in work.runs if not run.provisional)
-        overlay = "overlay" in scene.show
-        self.lab.adopt(
-            replace(
-                work,
-                experiment=staged.experiment,
-                spare=staged.spare,
-                units=staged.units,
-                runs=runs,
-                overlay=overlay,
-            )
-        )
-        self.show_state_plots("state_plots" in scene.show or "membrane" in scene.show)
-        self.bench.state.tabs.setCurrentIndex("membrane" in scene.show)
-        self.bench.cursors.switch(False)
-        self.bench.cursors.switch("cursor" in scene.show)
-        self.bench.reset_zoom()
-        for name, fold in self.settings.folds.items():
-            fold.set_open(name in scene.show or (name == "series" and scene.series is not None))
-            self.settings.reveal(fold)
-        if scene.series:
-            self.settings.series.show_series(scene.series)
-        if scene.curve:
-            # Within a lesson earlier curves are there to compare with; others would give the answer away.
-            staged_for = self.lessons.lesson, scene.curve
-            self.curves.stage(scene.curve, scene.options, afresh=staged_for != self._staged_curve)
-            self._staged_curve = staged_for
-        elif scene.view == "methods" and scene.options:
-            self.methods.form.set_options(scene.options)
-        self.tabs.setCurrentWidget(self.views[scene.view])
-        self.commands.refresh()
+        offers = [offer for view in self.views.values() for offer in view.offers()]
+        ReportDialog(self, self.exporter, offers, self.lab.work).open()
 
     # Qt's events
 
@@ -267,13 +231,15 @@ class MainWindow(QMainWindow):
         self.engine.crashed.connect(self.fault.report)
         self.documents.changed.connect(self._retitle)
         self.documents.changed.connect(self.problem.hide)
+        self.documents.file_used.connect(self._save_preferences)
         self.documents.lesson_opened.connect(self._open_lesson)
         self.lab.work_changed.connect(self._retitle)
         self.lab.overlay_started.connect(self._show_runs)
         self.tabs.currentChanged.connect(self._on_view)
+        self.curves.kind_shown.connect(self._on_view)
         self.settings.series.started.connect(self._show_bench)
         self.settings.current_clamp.finder.button.clicked.connect(self._show_bench)
-        self.lessons.set_up_requested.connect(self.set_up)
+        self.lessons.set_up_requested.connect(self._stagehand.set_up)
         self.curves.point_chosen.connect(self._show_point)
         self.methods.export_requested.connect(self.exporter.save_data)
 
@@ -282,40 +248,18 @@ class MainWindow(QMainWindow):
         self.recovery.offer()
         self.engine.compile()
 
-    def _restore_layout(self) -> None:
-        preferences, room = self.preferences, self.screen().availableGeometry()
-        self.resize(
-            min(max(1366, room.width() * 5 // 6), room.width()),
-            min(max(768, room.height() * 5 // 6), room.height()),
-        )
-        left, right = self.settings.minimumWidth(), 41 * self.fontMetrics().averageCharWidth() + 24
-        self.splitter.setSizes([left, self.width() - left - right, right])
-        with suppress(ValueError):
-            self.restoreGeometry(QByteArray(bytes.fromhex(preferences.geometry)))
-            self.splitter.restoreState(QByteArray(bytes.fromhex(preferences.splitter)))
-        self.lab.live = preferences.live
-        self.side.setVisible(preferences.side_panel)
-        self.bench.show_state_plots(preferences.state_plots)
-        for name, fold in self.settings.folds.items():
-            fold.set_open(name in preferences.unfolded)
-        self.commands.refresh()
-
-    def _remember_layout(self) -> None:
-        preferences, shown = self.preferences, self.lab.work.units
-        preferences.absolute_voltage = shown.voltage == "absolute"
-        preferences.current_density = shown.current == "density"
-        preferences.live, preferences.side_panel = self.lab.live, not self.side.isHidden()
-        preferences.unfolded = [name for name, fold in self.settings.folds.items() if fold.is_open]
-        preferences.geometry = bytes(self.saveGeometry().data()).hex()
-        preferences.splitter = bytes(self.splitter.saveState().data()).hex()
-        preferences.save(self._home / "preferences.json")
+    def _save_preferences(self) -> None:
+        layout_memory.remember(self)
+        self.preferences.save(self._home / "preferences.json")
 
     def _follow_system_theme(self) -> None:
         theme.apply(self.preferences.theme)
 
     def _on_view(self) -> None:
-        self.settings.show_cable(self.view is self.propagation)
+        on_curve = self.view is self.curves and CURVES[self.curves.curve.value].uses == "cable"
+        self.settings.show_cable(on_curve or self.view is self.propagation)
         self.status.summary.setVisible(self.view in (self.bench, self.views["measurements"]))
+        self.commands.refresh()
 
     def _retitle(self) -> None:
         name = self.documents.name.replace("[*]", "[*][*]")

@@ -9,6 +9,7 @@ from squidlab.model.axon import Axon
 from squidlab.model.parameters import Part, choice, parameter, several
 
 Mode = Literal["current_clamp", "voltage_clamp"]
+MODES: dict[Mode, str] = {"current_clamp": "Current clamp", "voltage_clamp": "Voltage clamp"}
 
 LONGEST = 600_000.0  # ms
 STRONGEST = 1e5  # µA/cm²

@@ -1,14 +1,17 @@
-"""A student's work: the settings, the runs that were kept, notes and answers."""
+"""A student's work: the settings, the runs and curves that were kept, notes and answers."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from squidlab.model import limits
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment, Protocol, lasting
+from squidlab.model.experiment import Experiment, Protocol, edited, lasting
+from squidlab.model.parameters import Part, Path
 from squidlab.model.presets import OPENING
 from squidlab.model.protocols import Mode
+from squidlab.model.series import Series
 from squidlab.model.units import Converter, Units
 
 PREVIEW = 0
@@ -25,6 +28,18 @@ class Run:
     hidden: bool = False
     # Made with Overlay off, so the next run takes its place.
     provisional: bool = False
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A curve is what it was computed from. `kind` is its key in the catalogue."""
+
+    kind: str
+    experiment: Experiment
+    options: Part
+    series: Series | None = None
+    # They matter to a series of patch sizes, which holds either the total current or its density.
+    units: Units = field(default=Units())
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,7 @@ class Work:
     overlay: bool = False
     notes: str = ""
     answers: Mapping[str, Answer] = field(default_factory=dict)
+    curves: tuple[Recipe, ...] = ()
 
     def __post_init__(self) -> None:
         for mode in OPENING:
@@ -76,19 +92,34 @@ class Work:
         spare = self.spare if experiment.mode == self.experiment.mode else self.experiment.protocol
         return replace(self, experiment=experiment, spare=spare)
 
+    def edited(self, path: Path, value: Any) -> "Work":
+        """After a user changes one field. A new patch size bears on the other mode's fields too."""
+        work = replace(self, experiment=edited(self.experiment, path, value, self.units))
+        if work.experiment.axon.area == self.experiment.axon.area:
+            return work
+        other = self.in_mode(self.spare.mode).experiment
+        return replace(work, spare=edited(other, path, value, self.units).protocol)
+
+    def with_curve(self, recipe: Recipe) -> "Work":
+        """With this as the latest curve, and without the oldest of its kind if there would be too many."""
+        others = [each for each in self.curves if each != recipe]
+        dropped = [each for each in others if each.kind == recipe.kind][: 1 - limits.CURVES_OF_A_KIND]
+        return replace(self, curves=(*(each for each in others if each not in dropped), recipe))
+
     def find(self, experiment: Experiment) -> Run | None:
         return next((run for run in self.runs if run.experiment == experiment), None)
 
     def keeping(self, *experiments: Experiment) -> "Work":
-        """With a run of each experiment, in place of its mode's provisional one. None is kept twice."""
+        """With a run of each experiment, none twice. With Overlay off it replaces the provisional run."""
         new = dict.fromkeys(map(on_bench, experiments))
         modes, runs = {experiment.mode for experiment in new}, []
         for run in self.runs:
+            provisional = run.provisional and not self.overlay
             if run.experiment in new:
                 del new[run.experiment]
-                runs.append(replace(run, hidden=False, provisional=run.provisional and not self.overlay))
-            elif not (run.provisional and run.experiment.mode in modes):
-                runs.append(run)
+                runs.append(replace(run, hidden=False, provisional=provisional))
+            elif not (provisional and run.experiment.mode in modes):
+                runs.append(run if provisional == run.provisional else replace(run, provisional=False))
         last = {mode: max((r.number for r in runs if r.experiment.mode == mode), default=0) for mode in modes}
         for experiment in new:
             last[experiment.mode] += 1

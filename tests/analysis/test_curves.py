@@ -157,7 +157,7 @@ UNHARMED = {
 
 
 @pytest.mark.parametrize("name", ODD_AXONS)
-@pytest.mark.parametrize("curve", [key for key, each in CURVES.items() if not each.on_cable])
+@pytest.mark.parametrize("curve", [key for key, each in CURVES.items() if each.uses != "cable"])
 def test_a_blocked_silent_or_restless_axon_gets_an_explanation_and_no_empty_plot(curve, name):
     quick = {"firing_rate": {"duration": 100}, "current_voltage": {"by": 30}, "inactivation": {"by": 30}}
     found = study(curve, Setup(Experiment(axon=ODD_AXONS[name]), series=WIDTH), **quick.get(curve, {}))

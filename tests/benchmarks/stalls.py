@@ -10,6 +10,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from squidlab.analysis.curves import CURVES
 from squidlab.files.work_file import save_work
 from squidlab.gui import dialogs
+from squidlab.gui.export.report import Report
 from squidlab.model.series import Series
 from tests.benchmarks.measuring import report
 from tests.benchmarks.windowed import lab_window
@@ -68,7 +69,10 @@ def measure(student):
             ("data.csv", lambda: window.exporter.save_data(window.view.table(), "")),
             ("plots.png", lambda: window.exporter.save_picture(window.view.figure())),
             ("plots.svg", lambda: window.exporter.save_picture(window.view.figure())),
-            ("report.pdf", window.write_report),
+            (
+                "report.pdf",
+                lambda: window.exporter.save_report(Report("", "", window.bench.offers(), "", {})),
+            ),
         ):
             dialogs.ask_where_to_save = lambda *given, name=name: given[-1](folder / name)
             stall(f"{name[-3:].upper()} of {what}", act)

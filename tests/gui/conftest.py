@@ -21,6 +21,7 @@ def open_window(qtbot, compiled, tmp_path):
         window = MainWindow(home)
         windows.append(window)
         window.start(file)
+        window.showNormal()
         window.resize(1366, 768)
         window.activateWindow()
         wait_until(window.isActiveWindow)

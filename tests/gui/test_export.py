@@ -7,6 +7,7 @@ import pypdf
 import pytest
 from PySide6.QtGui import QGuiApplication, QImage
 
+from squidlab.gui.export.report_dialog import ReportDialog
 from tests.gui.test_runs import click_row
 
 
@@ -95,7 +96,11 @@ def test_the_report_holds_figures_settings_measurements_notes_and_answers(studen
     (tmp_path / "own.toml").write_text('title = "Mine"\n[[step]]\ntext = "Look."\nquestion.ask = "Why so?"')
     student.open(tmp_path / "own.toml")
     window.lessons.question.text.setPlainText("Because of m.")
+    student.mode("Voltage clamp")
     student.press("Ctrl+P")
+    (dialog,) = student.dialogs(ReportDialog)
+    student.type(dialog.author, "A <name>", enter=False)
+    student.click(dialog.save)
     student.name_file(tmp_path / "report.pdf")
     pages = pypdf.PdfReader(tmp_path / "report.pdf").pages
     text = re.sub(r"\s+", "", "".join(page.extract_text() for page in pages))
@@ -108,7 +113,7 @@ def test_the_report_holds_figures_settings_measurements_notes_and_answers(studen
             "104.76",
             "INa reverses at",
         ),
-        *("Spikes are <b>all</b> or none.", "Why so?", "Because of m."),
+        *("Spikes are <b>all</b> or none.", "Why so?", "A <name>", "Peak gNa", "Because of m."),
     ):
         assert expected.replace(" ", "") in text
     places = []

@@ -48,7 +48,7 @@ def test_a_bad_value_is_marked_and_the_last_good_result_stays(student, window):
     assert "takes a current" in field.problem.text() and field.problem.isVisible()
     assert field.text() == "10 mV" and student.trace.experiment == before
     student.click("Run")
-    assert not student.lab.work.runs and "marked field" in window.problem.note.text()
+    assert not student.lab.work.runs and "marked field" in window.status.message.text()
     student.press("Esc")
     assert field.text() == "0.1 µA" and not field.problem.isVisible()
 
@@ -99,10 +99,10 @@ def test_nernst_potentials_follow_the_bath_until_pinned(student):
     doubled = pytest.approx(-12 + 24.0811 * math.log(2), abs=1e-3)
     assert number(student.field("EK").text()) == doubled
     student.click(student.find("Pin EK"))
-    student.type("[K] outside", "10")
-    assert number(student.field("EK").text()) == doubled
+    student.fill(Temperature="20")
+    assert number(student.field("EK").text()) == doubled and not student.field("[K] outside").isEnabled()
     student.click(student.find("Pin EK"))
-    assert student.field("EK").text() == "−12 mV"
+    assert number(student.field("EK").text()) == pytest.approx(70 - 65.3083 * 293.15 / 279.45, abs=1e-3)
 
 
 def test_a_larger_patch_keeps_the_current_in_microamps(student):

@@ -39,9 +39,9 @@ def test_turning_overlay_on_keeps_the_trace_and_run_adds_to_it(student):
 def test_with_live_off_nothing_redraws_until_run(student, window):
     student.click("Live")
     student.fill(Pulse_1_width="1")
-    assert len(student.trace.spikes) == 3 and "press Run" in window.status.summary.text()
+    assert len(student.trace.spikes) == 3 and "Press Run" in window.bench.notice.text()
     student.click("Run")
-    assert len(student.trace.spikes) == 1
+    assert len(student.trace.spikes) == 1 and not window.bench.notice.isVisible()
 
 
 def test_next_steps_through_a_series(student, window):

@@ -32,7 +32,7 @@ def test_the_anode_break_exercise(student, window):
     assert said.startswith("Threshold: −4.04") and "too short" in said
     assert [len(run.trace.spikes) for run in student.lab.plotted] == [0, 1]
     student.fill(Pulse_1_width="20")
-    assert window.settings.current_clamp.finder.result.text() == ""
+    assert window.settings.current_clamp.finder.result.text().startswith("A negative")
 
 
 def test_thresholds_of_a_second_pulse_and_for_several_spikes(student):
@@ -95,10 +95,10 @@ def test_the_keyboard_walks_a_curve_and_shows_each_trace(student, window):
     student.view("Curves")
     for _ in range(2):
         QTest.keyClick(window.curves.charts[0], Qt.Key.Key_Right)
-    assert window.curves.evidence.chart.title.endswith("at −35 mV")
+    assert window.curves.evidence.chart.title.endswith("at 60 mV")
     QTest.keyClick(window.curves.charts[0], Qt.Key.Key_Return)
     student.settle()
-    assert student.field("Clamp voltage").text() == "−35 mV"
+    assert student.field("Clamp voltage").text() == "60 mV"
 
 
 def test_any_measurement_against_the_series(student, window):

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from squidlab.gui.export.export_dialog import ExportDialog
+from squidlab.gui.export.report_dialog import ReportDialog
 from squidlab.gui.fields import QuantityField
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.widgets import Choice
@@ -165,7 +166,7 @@ class Walker:
                     else dialog.defaultSuffix()
                 )
                 self.student.name_file(self.folder / f"walk.{suffix}", settle=False)
-            elif isinstance(dialog, ExportDialog | QMessageBox):
+            elif isinstance(dialog, ExportDialog | ReportDialog | QMessageBox):
                 self.random.choice(dialog.findChildren(QAbstractButton)).click()
             else:
                 dialog.reject()

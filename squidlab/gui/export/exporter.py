@@ -1,6 +1,6 @@
 """Sending what is on the screen to a file or the clipboard, off the GUI thread."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from squidlab.files import csv_file
 from squidlab.files.atomic import write_atomically
 from squidlab.gui import dialogs
 from squidlab.gui.export import figure as figures
-from squidlab.gui.export import report
 from squidlab.gui.export.figure import Figure
+from squidlab.gui.export.report import Report, pdf
 from squidlab.gui.lab import Lab
 from squidlab.gui.preferences import Preferences
 from squidlab.model.errors import SquidlabError
@@ -48,9 +48,13 @@ class Exporter(QObject):
 
         self._save("Export picture", figure.name, dialogs.PICTURES, write)
 
-    def save_report(self, title: str, chapters: Sequence[report.Chapter]) -> None:
-        render = partial(report.pdf, title, chapters, self._lab.work)
-        self._save("Write report", title, dialogs.PDF, lambda path, p: write_atomically(path, [render(p)]))
+    def save_report(self, report: Report) -> None:
+        self._save(
+            "Write a report",
+            report.title,
+            dialogs.PDF,
+            lambda path, p: write_atomically(path, [pdf(report, p)]),
+        )
 
     def copy_data(self, table: Table) -> None:
         """With tabs between the cells, which is what a spreadsheet expects to be pasted."""

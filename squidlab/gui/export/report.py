@@ -1,43 +1,46 @@
 """The report: figures, settings, measurements, notes and answers in one PDF."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
-from squidlab.gui.export.figure import Figure
+from squidlab.gui.export.chapters import Grid, Offer
 from squidlab.gui.export.pages import Pages
 from squidlab.gui.widgets import rich
-from squidlab.model.work import Work
+from squidlab.model.work import Answer
 from squidlab.solver.progress import Progress
 from squidlab.version import VERSION
-
-Grid = Sequence[Sequence[str]]
-"""Rows of text, the first being the headings."""
 
 _MOST_COLUMNS, _MOST_ROWS = 5, 30
 _VERDICTS = {"right": " &nbsp;<b>✓ right</b>", "wrong": " &nbsp;<b>✗ not right</b>"}
 
 
 @dataclass(frozen=True)
-class Chapter:
+class Report:
     title: str
-    figure: Figure | None = None
-    caption: str = ""
-    tables: Sequence[tuple[str, Grid]] = ()
+    author: str
+    offers: Sequence[Offer]
+    notes: str
+    answers: Mapping[str, Answer]
 
 
-def pdf(title: str, chapters: Sequence[Chapter], work: Work, progress: Progress) -> bytes:
-    pages = Pages(progress)
-    pages.add_text(f'<p class="title">{escape(title)}</p>')
+def pdf(report: Report, progress: Progress) -> bytes:
+    chapters = [
+        each for offer, share in progress.part(0, 0.5).each(report.offers) for each in offer.build(share)
+    ]
+    pages = Pages(progress.part(0.5, 1))
+    pages.add_text(f'<p class="title">{escape(report.title)}</p>')
+    if report.author:
+        pages.add_text(f'<p class="heading">{escape(report.author)}</p>', gap=2)
     source = (
         f"{datetime.date.today().isoformat()} · squidlab {VERSION} · the model of Hodgkin & Huxley (1952)"
     )
     pages.add_text(f'<p class="quiet">{escape(source)}</p>', gap=2)
-    if work.notes.strip():
+    if report.notes.strip():
         pages.add_heading("Notes")
-        for line in work.notes.strip().splitlines():
+        for line in report.notes.strip().splitlines():
             pages.add_text(f'<p class="own">{escape(line) or "&nbsp;"}</p>', gap=1)
     for chapter in chapters:
         pages.add_heading(chapter.title)
@@ -48,8 +51,8 @@ def pdf(title: str, chapters: Sequence[Chapter], work: Work, progress: Progress)
         for name, grid in chapter.tables:
             for table in _tables(name, grid):
                 pages.add_text(table, gap=12)
-    _add_answers(pages, work)
-    return pages.pdf(title)
+    _add_answers(pages, report.answers)
+    return pages.pdf(report.title)
 
 
 def _tables(name: str, grid: Grid) -> Iterator[str]:
@@ -71,16 +74,16 @@ def _tables(name: str, grid: Grid) -> Iterator[str]:
             yield f'<table width="100%" cellspacing="0" cellpadding="2">{body}</table>'
 
 
-def _add_answers(pages: Pages, work: Work) -> None:
+def _add_answers(pages: Pages, given: Mapping[str, Answer]) -> None:
     def order(key: str) -> tuple[str, int, str]:
         lesson, _, step = key.rpartition("/")
         return lesson, len(step), step
 
-    answers = [work.answers[key] for key in sorted(work.answers, key=order) if work.answers[key].text.strip()]
+    answers = [given[key] for key in sorted(given, key=order) if given[key].text.strip()]
     for lesson, group in groupby(answers, lambda answer: answer.lesson):
         pages.add_heading(f"Answers: {lesson}")
         for answer in group:
-            given = f"{escape(answer.text)}{_VERDICTS.get(answer.verdict, '')}"
+            reply = f"{escape(answer.text)}{_VERDICTS.get(answer.verdict, '')}"
             pages.add_text(
-                f'{rich(answer.question)}<p class="own" style="margin-left: 16px">{given}</p>', gap=9
+                f'{rich(answer.question)}<p class="own" style="margin-left: 16px">{reply}</p>', gap=9
             )

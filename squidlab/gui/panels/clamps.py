@@ -32,6 +32,8 @@ class ThresholdFinder(QWidget):
             self.find,
         )
         self.result = Note()
+        self.stimulus.chosen.connect(self._forget)
+        self.goal.chosen.connect(self._forget)
         choices = row(self.stimulus, self.goal)
         choices.setStretch(0, 2)
         choices.setStretch(1, 3)
@@ -55,6 +57,10 @@ class ThresholdFinder(QWidget):
         self._describe()
         self._lab.keep(found.neighbours(self._lab.work.units), "Running")
 
+    def _forget(self) -> None:
+        self._found = None
+        self._describe()
+
     def _say(self, problem: str) -> None:
         self._found = None
         self.result.say(problem, "bad")
@@ -65,7 +71,7 @@ class ThresholdFinder(QWidget):
         if found and found.holds_for(self._lab.experiment):
             self.result.say(found.describe(self._lab.work.units), "plain")
         else:
-            self.result.say("")
+            self.result.say("A negative amplitude finds anode break.", "muted")
 
     def _refresh(self) -> None:
         experiment = self._lab.experiment

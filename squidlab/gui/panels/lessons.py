@@ -8,7 +8,7 @@ from squidlab.files.lesson_file import built_in_lessons
 from squidlab.gui.lab import Lab
 from squidlab.gui.panels.question import Prose, QuestionBox
 from squidlab.gui.widgets import Note, Scroller, button, column, embolden, holding, row, small_button
-from squidlab.model.lesson import Lesson
+from squidlab.model.lesson import Lesson, Scene
 
 
 class LessonsPanel(QStackedWidget):
@@ -21,7 +21,9 @@ class LessonsPanel(QStackedWidget):
         self.lesson: Lesson | None = None
         self.step = 0
         self.question: QuestionBox | None = None
+        self._staged: Scene | None = None
         self._places: dict[str, int] = {}
+        self._welcome = Note("New here? Start with the tour.", "muted")
         self.list = QListWidget()
         self.list.setAccessibleName("Lessons")
         self.list.setWordWrap(True)
@@ -29,9 +31,9 @@ class LessonsPanel(QStackedWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.itemClicked.connect(self._on_pick)
         self.list.itemActivated.connect(self._on_pick)
-        self.addWidget(holding(column(Note("New here? Start with the tour.", "muted"), self.list, margin=6)))
+        self.addWidget(holding(column(self._welcome, self.list, margin=6)))
         self._build_page()
-        lab.work_replaced.connect(self.close_lesson)
+        lab.work_replaced.connect(self._on_new_work)
 
     def load_built_in(self) -> None:
         self._lab.engine.submit(Job("Reading", lambda _: built_in_lessons(), self._add, lane=Lane.DISK))
@@ -74,6 +76,8 @@ class LessonsPanel(QStackedWidget):
         self._set_question(
             QuestionBox(self._lab, lesson, step, now.question) if now and now.question else None
         )
+        if now and self.question:
+            self.question.awaits_set_up = now.sets_up and now.scene is not self._staged
         self.back.setEnabled(step > 0)
         self.next.setText("Finish" if step + 1 == count + bool(lesson.mechanism) else "Next ›")
         self._area.verticalScrollBar().setValue(0)
@@ -114,10 +118,14 @@ class LessonsPanel(QStackedWidget):
 
     def _set_up(self) -> None:
         if self.lesson:
-            self.set_up_requested.emit(self.lesson.steps[self.step].scene)
+            self._staged = self.lesson.steps[self.step].scene
+            self.set_up_requested.emit(self._staged)
+        if self.question:
+            self.question.awaits_set_up = False
 
     def _add(self, lessons: tuple[Lesson, ...]) -> None:
         self.lessons += lessons
+        self._welcome.setVisible(not self._lab.work.answers)
         self.list.clear()
         for lesson in self.lessons:
             keys = [lesson.answer_key(index) for index, step in enumerate(lesson.steps) if step.question]
@@ -125,6 +133,11 @@ class LessonsPanel(QStackedWidget):
             done = sum(each is not None and each.verdict != "wrong" and bool(each.text) for each in given)
             mark = "" if not done else "  ✓" if done == len(keys) else f"  ({done} of {len(keys)})"
             self.list.addItem(QListWidgetItem(lesson.title + mark))
+
+    def _on_new_work(self) -> None:
+        self._lab.engine.cancel("answer")
+        self._staged = None
+        self.close_lesson()
 
     def _on_pick(self, item: QListWidgetItem) -> None:
         if self.lesson is None:

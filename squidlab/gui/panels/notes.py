@@ -11,9 +11,7 @@ class NotesPanel(QPlainTextEdit):
         super().__init__()
         self._lab, self._notes = lab, ""
         self.setAccessibleName("Notes")
-        self.setPlaceholderText(
-            "Your name, and what you found. Notes are saved with your work, and open the report."
-        )
+        self.setPlaceholderText("What you found. Notes are saved with your work, and open the report.")
         self.setTabChangesFocus(True)
         self.setAcceptDrops(False)  # a dropped file is for the window to open
         self.textChanged.connect(self._store)

@@ -47,7 +47,9 @@ class QuestionBox(QWidget):
         self._lab, self._lesson, self._question = lab, lesson, question
         self._scene, self._key = lesson.steps[step].scene, lesson.answer_key(step)
         self._expected: Finding | None = None
-        self._hints_given = 0
+        self._hints_given, self._dropped = 0, False
+        # Whether the step has a set-up that the student has not loaded.
+        self.awaits_set_up = False
         self.feedback, self.explanation, self.hints = Note(), Prose(), Prose()
         self.hint = button("Hint", "Show a hint.", self._give_hint)
         self.check = button("Check", "Check this answer.", self._check)
@@ -55,7 +57,7 @@ class QuestionBox(QWidget):
         self._layout = column(Prose(question.ask), spacing=7)
         saved = lab.work.answers.get(self._key, Answer("", "", ""))
         if question.quantity:
-            self.number = QLineEdit(saved.text, placeholderText="number and unit", maxLength=100)
+            self.number = QLineEdit(saved.text, placeholderText="a number, in any unit", maxLength=100)
             self.number.setAccessibleName("Your answer")
             self.number.setToolTip(
                 tip("Any unit will do. A bare number is in the units that the lab now shows.")
@@ -75,7 +77,8 @@ class QuestionBox(QWidget):
             )
 
     def drop(self) -> None:
-        self._lab.engine.cancel("answer")
+        """An answer that is being checked is still marked and stored."""
+        self._dropped = True
         self.hide()
         self.deleteLater()
 
@@ -108,11 +111,14 @@ class QuestionBox(QWidget):
 
     def _check(self) -> None:
         question = self._question
-        if question.quantity and self._expected:
-            self._judge(self._expected)
-        elif question.quantity:
-            compute = partial(answers.expected, question, self._scene)
-            self._lab.engine.replace(Job("Checking", compute, self._judge, self._complain, topic="answer"))
+        if question.quantity:
+            judge = partial(self._judge, self.number.text().strip())
+            if self._expected:
+                judge(self._expected)
+            else:
+                self.feedback.say("Checking…", "muted")
+                compute = partial(answers.expected, question, self._scene)
+                self._lab.engine.submit(Job("Checking", compute, judge, self._complain, topic="answer"))
         elif question.options:
             chosen = [
                 option
@@ -131,8 +137,8 @@ class QuestionBox(QWidget):
         else:
             self._complain("Write your answer first.")
 
-    def _judge(self, expected: Finding) -> None:
-        self._expected, text = expected, self.number.text().strip()
+    def _judge(self, text: str, expected: Finding) -> None:
+        self._expected = expected
         converter = self._scene.work.experiment.axon.converter(self._lab.work.units)
         try:
             verdict = answers.judge(text, self._question, expected, converter)
@@ -142,7 +148,10 @@ class QuestionBox(QWidget):
         # A bare number would mean nothing in the report, or under other units.
         bare = text[-1].isdigit()
         self._store(f"{text} {converter.units.full_symbol(expected.kind) * bare}".strip(), verdict.right)
-        self._show_verdict(verdict.right, verdict.feedback)
+        reminder = " This is about the step's own settings: press Set up." * (
+            self.awaits_set_up and not verdict.right
+        )
+        self._show_verdict(verdict.right, verdict.feedback + reminder)
 
     def _store(self, text: str, right: bool | None = None) -> None:
         verdict = "" if right is None else "right" if right else "wrong"
@@ -150,13 +159,16 @@ class QuestionBox(QWidget):
         self._lab.annotate(answers={**self._lab.work.answers, self._key: answer})
 
     def _show_verdict(self, right: bool, text: str) -> None:
+        if self._dropped:
+            return
         self.feedback.say(f"{'✓' if right else '✗'} {' '.join(text.split())}", "good" if right else "bad")
         self.explanation.say(self._question.explanation if right else "")
         self.grew.emit(self.explanation if right and self._question.explanation else self.feedback)
 
     def _complain(self, message: str) -> None:
-        self.feedback.say(message, "bad")
-        self.grew.emit(self.feedback)
+        if not self._dropped:
+            self.feedback.say(message, "bad")
+            self.grew.emit(self.feedback)
 
     def _give_hint(self) -> None:
         self._hints_given += 1

@@ -6,15 +6,18 @@ from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Q
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
+from squidlab.analysis import bench
 from squidlab.analysis.measurements import MEASURES, caveat
 from squidlab.gui import theme
 from squidlab.gui.lab import Lab
 from squidlab.gui.lazy import Lazy
 from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
+from squidlab.model.protocols import MODES
 from squidlab.model.work import PREVIEW, Run
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _LABEL = 1
+_OVERLAY_HINT = "Tick Overlay to see runs together. Without it, each Run replaces the last."
 _ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
 
 
@@ -28,9 +31,8 @@ class RunsPanel(Lazy):
         self.list.setColumnCount(2)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
-        self.list.setUniformRowHeights(True)
+        self.list.setWordWrap(True)
         self.list.setIconSize(QSize(14, 10))
-        self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance("00") + 46)
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -51,9 +53,7 @@ class RunsPanel(Lazy):
             self._menu.addAction(entry)
             self.buttons[text] = small_button(text, f"{help} ({keys})", action)
             self.buttons[text].setAutoRaise(False)
-        self._hint = Note(
-            "Tick Overlay to see runs together. Without it, each Run replaces the last.", "muted"
-        )
+        self._hint = Note(tone="muted")
         self.values, self._caveat = TextTable("Measurements of the highlighted run"), Note(tone="muted")
         self.values.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         layout = column(
@@ -70,13 +70,18 @@ class RunsPanel(Lazy):
 
     def refresh(self) -> None:
         lab = self._lab
-        runs, overlaid = lab.state.listed(), len(lab.plotted) > 1
+        runs, shades = lab.state.listed(), bench.shades(lab.plotted)
+        widest = str(max((run.number for run in runs), default=0))
+        self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(runs):
                 self.list.takeTopLevelItem(len(runs))
             del self._rows[len(runs) :]
             for index, run in enumerate(runs):
-                looks = run.number, run.hidden, lab.labels.get(run.number, ""), overlaid, theme.current()
+                colour = (
+                    theme.current().colour("run", shades[run.number]).name() if run.number in shades else ""
+                )
+                looks = run.number, run.hidden, lab.labels.get(run.number, ""), colour
                 if index == len(self._rows):
                     self.list.addTopLevelItem(QTreeWidgetItem())
                     self._rows.append(None)
@@ -84,13 +89,15 @@ class RunsPanel(Lazy):
                     continue
                 if looks != self._rows[index]:
                     self._rows[index] = looks
-                    _describe(item, run, looks[2], overlaid)
+                    _describe(item, run, looks[2], colour)
                 if run.number == lab.state.highlighted and not item.isSelected():
                     self.list.setCurrentItem(item, _LABEL, _ONLY_THIS_ROW)
         current = self._current()
         for text, each in self.buttons.items():
             each.setEnabled(current is not None and (text == "Delete" or current.number != PREVIEW))
-        self._hint.setVisible(not lab.work.overlay)
+        other = lab.work.spare.mode
+        hints = [f"{MODES[other]} has its own runs."] * bool(lab.work.runs_in(other))
+        self._hint.say(" ".join(hints + [_OVERLAY_HINT] * (not lab.work.overlay)))
         self._show_measurements()
 
     def _show_measurements(self) -> None:
@@ -145,22 +152,25 @@ class RunsPanel(Lazy):
 
 
 @cache
-def _swatch(colour: str) -> QIcon:
+def _swatch(colour: str, paper: str) -> QIcon:
+    """On its own paper, so that it stands out from a selected row. A run that is not plotted has none."""
     pixmap = QPixmap(28, 20)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
-        painter.fillRect(0, 7, 28, 6, colour)
+        if colour:
+            painter.fillRect(pixmap.rect(), paper)
+            painter.fillRect(2, 7, 24, 6, colour)
     icon = QIcon(pixmap)
     icon.addPixmap(pixmap, QIcon.Mode.Selected)
     return icon
 
 
-def _describe(item: QTreeWidgetItem, run: Run, label: str, overlaid: bool) -> None:
+def _describe(item: QTreeWidgetItem, run: Run, label: str, colour: str) -> None:
     kept, flag = run.number != PREVIEW, Qt.ItemFlag
     flags = flag.ItemIsEnabled | flag.ItemIsSelectable
     item.setFlags(flags | flag.ItemIsUserCheckable | flag.ItemIsEditable if kept else flags)
     item.setData(0, _NUMBER, run.number)
-    item.setIcon(0, _swatch(theme.current().colour("run", run.number if overlaid else 0).name()))
+    item.setIcon(0, _swatch(colour, theme.current().paper))
     item.setText(0, str(run.number) if kept else "")
     ticked = Qt.CheckState.Unchecked if run.hidden else Qt.CheckState.Checked
     item.setData(0, Qt.ItemDataRole.CheckStateRole, ticked if kept else None)

@@ -30,6 +30,7 @@ _TEXTS = {
 
 class SeriesPanel(QWidget):
     started = Signal()
+    changed = Signal()
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
@@ -38,6 +39,7 @@ class SeriesPanel(QWidget):
         # What was typed for each field that has been varied, in the units of `_converter`.
         self._typed: dict[Path, tuple[bool, dict[str, str], Converter]] = {}
         self._path: Path = ()
+        self._converted_to: object = None
         self._position = 0
         self.field = Choice("Field to vary", {}).narrow()
         self.spacing = Choice(
@@ -113,6 +115,7 @@ class SeriesPanel(QWidget):
         for name, text in self.texts.items():
             self._form.setRowVisible(text, (name == "Values") == self.spacing.value)
         self._report(quietly=True)
+        self.changed.emit()
 
     def _report(self, quietly: bool = False) -> None:
         try:
@@ -138,7 +141,9 @@ class SeriesPanel(QWidget):
         """Show a field's series: what was last typed for it, in today's units, or else a likely one."""
         if self._path:
             texts = {name: text.text() for name, text in self.texts.items()}
-            self._typed[self._path] = self.spacing.value, texts, self._converter
+            # Text that was only converted is not kept, or its rounding would add up.
+            if (self.spacing.value, texts) != self._converted_to:
+                self._typed[self._path] = self.spacing.value, texts, self._converter
         self._path, self._converter = path, self._lab.work.converter
         kind = self._variables[path].spec.kind
         if path in self._typed:
@@ -149,6 +154,7 @@ class SeriesPanel(QWidget):
             first, last, by = suggested(self._variables[path], self._converter)
             values = {"From": (first,), "To": (last,), "By": (by,), "Values": stepped(first, last, by)}
             listed, texts = False, {name: self._listed(each, name == "By") for name, each in values.items()}
+        self._converted_to = (listed, texts) if path in self._typed else None
         self.spacing.select(listed)
         for name, text in texts.items():
             self.texts[name].setText(text)

@@ -16,9 +16,8 @@ from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.experiment import METHODS, Solver
 from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS, synapse_presets
-from squidlab.model.protocols import Mode, Synapse
+from squidlab.model.protocols import MODES, Synapse
 
-_MODES: dict[Mode, str] = {"current_clamp": "Current clamp", "voltage_clamp": "Voltage clamp"}
 _BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
 _AXON = tuple(key for key in specs(Axon) if key not in _BATH)
 _ON_CABLE = ("axon", "bath", "gates")
@@ -31,21 +30,19 @@ class SettingsPanel(QWidget):
         self.modes = QTabBar()
         self.modes.setAccessibleName("Clamp mode")
         self.modes.setUsesScrollButtons(False)
-        for title in _MODES.values():
+        for title in MODES.values():
             self.modes.addTab(title)
-        self.modes.currentChanged.connect(lambda index: lab.switch_mode(list(_MODES)[index]))
+        self.modes.currentChanged.connect(lambda index: lab.switch_mode(list(MODES)[index]))
         self._cable_title = heading("A length of axon")
         self._cable_title.setContentsMargins(8, 6, 0, 0)
         self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
         self.cable, self.series = CablePanel(lab), SeriesPanel(lab)
+        self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins={"e_na": "na_reversal", "e_k": "k_reversal"})
         self.folds = {
             "series": Fold("Series", self.series),
             "synapses": Fold("Synapses", self._synapses()),
             "axon": Fold("Axon", self._axon()),
-            "bath": Fold(
-                "Bath",
-                Form(lab, ("axon",), Axon, _BATH, stand_ins={"e_na": "na_reversal", "e_k": "k_reversal"}),
-            ),
+            "bath": Fold("Bath", self.bath),
             "gates": Fold("Gates", Form(lab, ("gates",), Gates)),
             "start": Fold("Start", Form(lab, ("start",), Start)),
             "solver": Fold("Solver", Form(lab, ("solver",), Solver)),
@@ -100,14 +97,17 @@ class SettingsPanel(QWidget):
     def _refresh(self) -> None:
         experiment, on_cable = self._lab.experiment, self._on_cable
         with QSignalBlocker(self.modes):
-            self.modes.setCurrentIndex(list(_MODES).index(experiment.mode))
+            self.modes.setCurrentIndex(list(MODES).index(experiment.mode))
         showing = "cable" if on_cable else experiment.mode
         self.modes.setVisible(not on_cable)
         self._cable_title.setVisible(on_cable)
-        for name in (*_MODES, "cable"):
+        for name in (*MODES, "cable"):
             getattr(self, name).setVisible(name == showing)
         for name, fold in self.folds.items():
             fold.setVisible(name in _ON_CABLE if on_cable else name != "start" or showing == "current_clamp")
+        for ion in ("na", "k"):
+            for side in ("out", "in"):
+                self.bath.rows[f"{ion}_{side}"].set_enabled(getattr(experiment.axon, f"e_{ion}") is None)
         axon = replace(experiment.axon, na_block=0, k_block=0)
         nearest = min(PRESETS, key=lambda name: _differences(axon, PRESETS[name].axon, (*_AXON, *_BATH)))
         self.preset.select(nearest if PRESETS[nearest].axon == axon else "")

@@ -70,7 +70,7 @@ class ChartView(QFrame):
         rulers = {"bottom": self._rulers["x"], "left": self._rulers["y"]}
         self.plot = pg.PlotWidget(viewBox=self.box, axisItems=rulers, enableMenu=False, background=None)
         self.plot.hideButtons()
-        self.plot.getPlotItem().layout.setContentsMargins(6, 5, 12, 2)
+        self.plot.getPlotItem().layout.setContentsMargins(6, 5, 17, 2)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.plot.setAcceptDrops(False)
@@ -144,7 +144,7 @@ class ChartView(QFrame):
                 self.set_limits("x", (middle - half, middle + half))
         elif sideways and points:
             now = [i for i, (line, at) in enumerate(points) if self._is_on(line, at)]
-            self._move_to(points[(now[0] + sideways) % len(points)] if now else points[0])
+            self.move_to(points[(now[0] + sideways) % len(points)] if now else points[0])
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._point:
             self.point_chosen.emit(*self._point)
         else:
@@ -162,7 +162,7 @@ class ChartView(QFrame):
         return super().event(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.reset_button.adjustSize()
+        self.reset_button.resize(self.reset_button.sizeHint().width(), self.fontMetrics().height() + 4)
         corner = self.rect().bottomRight() - self.reset_button.rect().bottomRight()
         self.reset_button.move(corner - QPoint(4, 1))
 
@@ -199,7 +199,10 @@ class ChartView(QFrame):
         )
         for along, ruler in self._rulers.items():
             axis = getattr(self.chart, along)
-            ruler.show_scale(self.units.heading(axis.name, axis.kind), painting.axis_ticks(frame, along))
+            title = self.units.heading(axis.name, axis.kind)
+            if along == "y" and self.fontMetrics().horizontalAdvance(title) > rect.height() + 12:
+                title = self.units.symbol(axis.kind) or title
+            ruler.show_scale(title, painting.axis_ticks(frame, along))
         self.canvas.show_frame(frame)
 
     def _recolour(self) -> None:
@@ -227,7 +230,7 @@ class ChartView(QFrame):
     def _on_click(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         self.setFocus()
         if point := self._nearest(at):
-            self._move_to(point)
+            self.move_to(point)
             self.point_chosen.emit(*point)
         else:
             self.clicked.emit(self.box.mapToView(at).x(), modifiers)
@@ -235,7 +238,7 @@ class ChartView(QFrame):
     def _on_hover(self, at: QPointF) -> None:
         point = self._nearest(self.box.mapFromScene(at))
         if point and not self._is_on(*point):
-            self._move_to(point)
+            self.move_to(point)
         self.plot.setCursor(Qt.CursorShape.PointingHandCursor if point else Qt.CursorShape.ArrowCursor)
 
     def _nearest(self, at: QPointF) -> tuple[Line, int] | None:
@@ -251,7 +254,7 @@ class ChartView(QFrame):
     def _is_on(self, line: Line, index: int) -> bool:
         return self._point is not None and self._point[0].y is line.y and self._point[1] == index
 
-    def _move_to(self, point: tuple[Line, int]) -> None:
+    def move_to(self, point: tuple[Line, int]) -> None:
         self._point = point
         line, index = point
         self.canvas.show_spots([(line.x[index], line.y[index])], line.axon)

@@ -132,6 +132,7 @@ def draw_marker(
 
 def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
     rect, metrics = frame.rect, painter.fontMetrics()
+    texts = []
     for mark in frame.chart.marks:
         at = float(frame.pixels(mark.along, array([mark.value]), mark.axon)[0])
         width = metrics.horizontalAdvance(mark.text)
@@ -146,6 +147,10 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
             continue
         painter.setPen(pen(theme.colour(mark.role), "dot", 1.0))
         painter.drawLine(rule)
+        texts.append((mark, corner))
+    for mark, corner in texts:
+        painter.fillRect(QRectF(metrics.tightBoundingRect(mark.text)).translated(corner), theme.paper)
+        painter.setPen(theme.colour(mark.role))
         painter.drawText(corner, mark.text)
 
 

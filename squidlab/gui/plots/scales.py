@@ -21,6 +21,8 @@ def ticks(span: Range, room: float, log: bool) -> list[tuple[float, str]]:
     room = max(room, 2.0)
     if not log:
         step = round_step((high - low) / room)
+        while math.floor(high / step) - math.ceil(low / step) < 1:  # one tick alone gives no scale
+            step = round_step(step / 2.6)
         digits = max(math.ceil(math.log10(max(abs(low), abs(high)) / step)) + 1, 1)
         steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         return [(index * step, number_text(index * step, digits)) for index in steps]

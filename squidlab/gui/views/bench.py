@@ -6,22 +6,23 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout
 
 from squidlab.analysis import bench, tables
+from squidlab.gui.export import chapters
+from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.export.report import Chapter
 from squidlab.gui.lab import Lab
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.key_strip import KeyStrip
-from squidlab.gui.views.measurements import turned
 from squidlab.gui.views.state_pane import StatePane
-from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Note, column
-from squidlab.model.labels import settings_rows
+from squidlab.gui.views.view import OUT_OF_DATE, View
+from squidlab.gui.widgets import Note, Tone, column
+from squidlab.model.protocols import MODES
 
 
 class BenchView(View):
     title = "Bench"
+    can_clear = True
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.plots_changed)
@@ -65,29 +66,25 @@ class BenchView(View):
             if not plot.isHidden():
                 plot.show_chart(bench.time_chart(name, lab.plotted, highlighted), lab.work.units)
         self.key_strip.show_entries(self.key() if len(lab.plotted) > 1 else ())
-        if lab.state.on_plots():
-            noted = [highlighted, *lab.plotted] if highlighted else []
-            notes = [
-                f"Run {each.number}: " * (len(noted) > 2 and each.number > 0) + note
-                for each in noted
-                for note in each.trace.notes
-            ]
-            self.notice.say(notes[0] if notes else "", "bad")
-        else:
-            hidden = any(run.hidden for run in lab.state.listed())
-            self.notice.say(
-                "Nothing is on the plots. Press Run" + (", or tick a run under Runs." if hidden else "."),
-                "muted",
-            )
+        self.notice.say(*self._notice())
         self.cursors.refresh()
 
+    def _notice(self) -> tuple[str, Tone]:
+        lab = self.lab
+        if not lab.state.on_plots():
+            hidden = any(run.hidden for run in lab.state.listed())
+            return f"Nothing is on the plots. Press Run{', or tick a run under Runs' * hidden}.", "muted"
+        if lab.is_behind:
+            return OUT_OF_DATE, "bad"
+        for each in sorted(lab.plotted, key=lambda each: each is not lab.highlighted):
+            if each.trace.notes:
+                return f"Run {each.number}: " * (len(lab.plotted) > 1 and each.number > 0) + each.trace.notes[
+                    0
+                ], "bad"
+        return "", "plain"
+
     def key(self) -> Sequence[Entry]:
-        runs = self.lab.plotted
-        if len(runs) == 1:
-            return [Entry(runs[0].label.removeprefix("preview: "))]
-        return [
-            Entry(f"{each.number}: " * bool(each.number) + each.label, shade=each.number) for each in runs
-        ]
+        return chapters.run_key(self.lab.plotted)
 
     def figure(self) -> Figure | None:
         if not self.state.isHidden():
@@ -97,17 +94,24 @@ class BenchView(View):
     def table(self) -> tables.Table | None:
         return tables.long_table(self.lab.plotted) if self.lab.plotted else None
 
-    def chapters(self) -> list[Chapter]:
-        runs, shown = self.lab.plotted, self.lab.work.units
-        if not runs:
-            return []
-        names = [f"run {each.number}" if each.number else "preview" for each in runs]
-        common, differing = settings_rows([each.trace.experiment for each in runs], shown)
-        headings, rows = turned(tables.measurement_table(runs), shown)
-        parts = [("Settings that differ", [["", *names], *differing]), ("Measurements", [headings, *rows])]
-        notes = " ".join(dict.fromkeys(note for each in runs for note in each.trace.notes))
-        title = self.lab.experiment.mode.replace("_", " ").capitalize()
-        return [Chapter(title, self.figure(), notes, [*parts, ("Settings", [["", ""], *common])])]
+    def offers(self) -> list[Offer]:
+        """What is on the plots, as it is zoomed; then each mode's other runs."""
+        lab, shown, offers = self.lab, self.lab.work.units, []
+        if lab.plotted:
+            build = partial(chapters.of_plotted, lab.plotted, self.figure(), shown)
+            offers.append(Offer(f"{MODES[lab.experiment.mode]}: what is on the plots", build))
+        plotted = {each.trace.experiment for each in lab.plotted}
+        for mode, name in MODES.items():
+            for hidden in (False, True):
+                runs = [
+                    run
+                    for run in lab.work.runs_in(mode)
+                    if run.hidden == hidden and run.experiment not in plotted
+                ]
+                if runs:
+                    title = f"{name}: {'hidden' if hidden else 'kept'} runs ({len(runs)})"
+                    offers.append(Offer(title, partial(chapters.of_runs, runs, shown)))
+        return offers
 
     def _share_time_axis(self, source: ChartView) -> None:
         for plot in self.time_plots.values():

@@ -19,6 +19,7 @@ from squidlab.model.units import number_text
 
 _NAMES = ("A", "B")
 _READ = {"t": TIME, **{key: quantity.axis for key, quantity in QUANTITIES.items()}}
+_WIDEST = {units.TIME: "−000.00", units.VOLTAGE: "command", units.NUMBER: "−0.0000"}
 
 
 class Cursors(QWidget):
@@ -33,6 +34,8 @@ class Cursors(QWidget):
         self._active, self._plot = 0, "voltage"
         # Switched on, and waiting for a trace on which to find a good place.
         self._unplaced = False
+        # Whether the user has yet to move it from there.
+        self.is_untouched = False
         self._handles = [
             [plot.add_handle(Handle(name, name == "B")) for plot in plots.values()] for name in _NAMES
         ]
@@ -73,7 +76,7 @@ class Cursors(QWidget):
 
     def switch(self, on: bool) -> None:
         if on and not self.is_on:
-            self.times[0], self._unplaced = 0.0, True
+            self.times[0], self._unplaced, self.is_untouched = 0.0, True, True
             self.refresh()
             self.switched.emit(True)
         elif not on and self.is_on:
@@ -87,7 +90,8 @@ class Cursors(QWidget):
         cursor = cursor if was_on else 0
         if shown := self._lab.highlighted:
             time = float(shown.trace.t[bench.sample_at(shown.trace, time)])
-        self.times[cursor], self._active, self._unplaced = time, cursor, False
+        self.times[cursor], self._active = time, cursor
+        self._unplaced = self.is_untouched = False
         self.refresh()
         if not was_on:
             self.switched.emit(True)
@@ -140,9 +144,10 @@ class Cursors(QWidget):
         )
         header, lines = self.readout.horizontalHeader(), self.readout.verticalHeader()
         # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
-        widths = [self.readout.fontMetrics().horizontalAdvance(text) + 9 for text in ("B − A", "−0.00000")]
-        room = self.width() - 2 - widths[0]
-        widths = [widths[0], *[max(widths[1], room // len(keys))] * len(keys)]
+        widest = ["B − A", *(_WIDEST.get(_READ[key].kind, "−0.000000") for key in keys)]
+        widths = [self.readout.fontMetrics().horizontalAdvance(text) + 8 for text in widest]
+        spare = max(self.width() - 2 - sum(widths), 0) // len(widths)
+        widths = [width + spare for width in widths]
         for index, width in enumerate(widths):
             self.readout.setColumnWidth(index, width)
         bar = self.readout.horizontalScrollBar().sizeHint().height() * (sum(widths) > self.width() - 2)
@@ -197,7 +202,7 @@ def _text(value: float, kind: units.Kind) -> str:
     """Four digits, but none finer than the solver vouches for."""
     if kind is units.TIME:
         return number_text(round(value, 8), 9)
-    decimals = 3 if kind is units.VOLTAGE else 5
+    decimals = {units.VOLTAGE: 3, units.NUMBER: 4}.get(kind, 6)
     if abs(value) < 10.0 ** (3 - decimals):
-        return number_text(round(value, decimals))
+        return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".").replace("-", "−")
     return number_text(value, 5 if abs(value) >= 100 else 4)

@@ -8,52 +8,65 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
 from squidlab.analysis.charts import Line, Study
-from squidlab.analysis.curve_sets import CurveSet
-from squidlab.analysis.curves import CURVES
-from squidlab.analysis.sweeps import Setup
+from squidlab.analysis.curve_sets import CurveSet, curve_sets
+from squidlab.analysis.curves import CURVES, compute, recipe_for
 from squidlab.analysis.tables import Table, chart_table
 from squidlab.engine.worker import Job
+from squidlab.gui.export import chapters
+from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.export.report import Chapter
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
 from squidlab.gui.panels.series import SeriesPanel
-from squidlab.gui.plots.geometry import whole_frame
+from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets import Choice, Note, TextTable, button, column, embolden, holding, row
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part
+from squidlab.model.work import Recipe
 
 _CLICK = "Hover on a point for its trace; click it to open that run."
 
 
 class CurvesView(View):
+    """The work holds each curve's recipe. This view computes them as they are needed."""
+
     title = "Curves"
+    can_clear = True
 
     # The experiment behind a point, and whether it is a run of the cable.
     point_chosen = Signal(object, bool)
+    kind_shown = Signal()
 
     def __init__(self, lab: Lab, series: SeriesPanel) -> None:
-        super().__init__(lab, lab.work_changed)
+        super().__init__(lab, lab.work_changed, series.changed)
         self._series = series
-        self.sets = dict.fromkeys(CURVES, CurveSet())
+        self.shown = CurveSet()
+        self._studies: dict[Recipe, Study] = {}
+        # Curves that a lesson's set-up has put out of sight, and those that have been asked for again.
+        self._veiled: set[Recipe] = set()
+        self._requested: set[Recipe] = set()
         self._drawn: object = None
         self._untouched = True
         self.curve = Choice("Curve", {key: curve.title for key, curve in CURVES.items()})
         self.curve.chosen.connect(self._on_curve)
         self.forms = {key: OptionsForm(lab, curve.options) for key, curve in CURVES.items()}
+        for form in self.forms.values():
+            form.changed.connect(self.invalidate)
         self.compute = button(
-            "Compute", "Compute this for the axon as it is now set. Earlier curves stay.", self.run
+            "Compute", "Compute this for the axon as now set. Earlier curves stay.", self.run
         )
         embolden(self.compute)
-        self.forget = button("Clear curves", "Remove the curves of this kind.", self.clear)
-        self._help, self.message, self.key_strip = Note(tone="muted"), Note(), KeyStrip()
+        self.forget = button(
+            "Clear curves", "Remove the curves of this kind. Undo brings them back.", self.clear
+        )
+        self.advice, self.message, self.key_strip = Note(tone="muted"), Note(), KeyStrip()
         self.charts, self.evidence = [self.new_plot(), self.new_plot()], self.new_plot()
         for plot in self.charts:
-            plot.point_hovered.connect(self._show_trace)
+            plot.point_hovered.connect(partial(self._show_trace, plot))
             plot.point_chosen.connect(self._choose_point)
         self.findings = TextTable("Findings")
         self._upper, lower = (
@@ -63,12 +76,12 @@ class CurvesView(View):
         for index in (0, 1):
             lower.setStretch(index, 1)
         controls = row(self.curve, self.compute, self.forget, None)
-        top = column(controls, *self.forms.values(), self._help, self.message, margin=6)
+        top = column(controls, *self.forms.values(), self.advice, self.message, margin=6)
         layout = column(top, self.key_strip, self._upper, holding(lower), spacing=2)
         layout.setStretch(2, 3)
         layout.setStretch(3, 2)
         self.setLayout(layout)
-        lab.work_replaced.connect(self._forget_all)
+        lab.work_replaced.connect(self._on_new_work)
 
     def stage(self, key: str, options: Part | None = None, afresh: bool = False) -> None:
         """Show a curve without computing it: a lesson wants a prediction first."""
@@ -77,111 +90,144 @@ class CurvesView(View):
         if options is not None:
             self.forms[key].set_options(options)
         if afresh:
-            self.clear()
+            self._veiled |= set(self._recipes())
         self.invalidate()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        if self._untouched:
-            self._untouched = False
+        if self._untouched and not self._recipes():
             self.run()
+        self._untouched = False
 
     def run(self) -> None:
         if not commit_fields(self.window()):
             return
-        key, options = self.curve.value, self.forms[self.curve.value].options
         try:
-            setup = Setup.of(self.lab.work, self._series.series() if key == "series" else None)
+            recipe = self._present_recipe()
         except SquidlabError as error:
             self._fail(f"The series on the left needs mending. {error}")
             return
-        self.message.say("Computing…", "muted")
-        compute, done = partial(CURVES[key].compute, setup, options), partial(self._arrived, key, options)
-        self.lab.engine.replace(Job("Computing the curve", compute, done, self._fail, topic="curve"))
+        self._submit(recipe, keep=True)
 
     def clear(self) -> None:
         self.lab.engine.cancel("curve")
-        self.sets[self.curve.value] = CurveSet()
-        self.invalidate()
+        work, gone = self.lab.work, self._recipes()
+        self.lab.change(replace(work, curves=tuple(each for each in work.curves if each not in gone)))
 
     def refresh(self) -> None:
-        key, shown = self.curve.value, self.lab.work.units
-        curves = self.sets[key]
-        if self._drawn == (key, curves, shown):
-            return
-        self._drawn, latest = (key, curves, shown), curves.latest
-        for name, form in self.forms.items():
-            form.setVisible(name == key and bool(form.rows))
-        advice = _CLICK * bool(latest.charts and latest.traces) if latest else "Press Compute."
-        self._help.say(f"{CURVES[key].help} {advice}")
-        self.message.say(latest.message if latest else "", "plain")
-        self.key_strip.show_entries(self.key() if len(curves.kept) > 1 else ())
-        self.show_charts(self.charts, curves.charts(shown))
-        self.show_charts([self.evidence], [curves.evidence()])
-        headings, rows = curves.findings(shown)
-        self.findings.fill(headings, rows, [name for name, *_ in rows])
-        self.findings.fit_columns(stretch_first=len(headings) < 4)
-        self.findings.setVisible(bool(rows))
-        self._upper.setHidden(self.charts[0].isHidden())
-        self.forget.setEnabled(latest is not None)
+        key, recipes, work = self.curve.value, self._recipes(), self.lab.work
+        self._studies = {recipe: study for recipe, study in self._studies.items() if recipe in work.curves}
+        self._requested &= set(recipes) - set(self._studies)
+        for recipe in recipes if self.isVisible() else ():
+            if recipe not in self._studies and recipe not in self._requested:
+                self._requested.add(recipe)
+                self._submit(recipe, keep=False)
+        studies = {recipe: self._studies[recipe] for recipe in recipes if recipe in self._studies}
+        if self._drawn != (key, list(studies), work.units):
+            self._drawn = key, list(studies), work.units
+            self.shown = curve_sets(studies)[-1] if studies else CurveSet()
+            self._draw()
+        latest = self.shown.latest
+        if latest and self._is_out_of_date():
+            self.advice.say(
+                "The settings have changed since this curve. Compute adds one for the new ones.", "bad"
+            )
+        else:
+            advice = _CLICK * bool(latest.charts and latest.traces) if latest else "Press Compute."
+            self.advice.say(f"{CURVES[key].help} {advice}", "muted")
+        self.forget.setEnabled(bool(recipes))
 
     def key(self) -> Sequence[Entry]:
-        return self._key(self.sets[self.curve.value])
+        return chapters.curve_key(self.shown, self.lab.work.units)
 
     def figure(self) -> Figure | None:
         figure = super().figure()
         return figure and replace(figure, name=CURVES[self.curve.value].title)
 
     def table(self) -> Table | None:
-        charts = self.sets[self.curve.value].charts(self.lab.work.units)
+        charts = self.shown.charts(self.lab.work.units)
         return chart_table(charts) if charts else super().table()
 
-    def chapters(self) -> list[Chapter]:
-        """One for each kind of curve that has been computed."""
-        shown, chapters = self.lab.work.units, []
-        for key, curves in self.sets.items():
-            if latest := curves.latest:
-                title, frames = (
-                    CURVES[key].title,
-                    [whole_frame(chart, shown) for chart in curves.charts(shown)],
-                )
-                figure = Figure(title, frames, self._key(curves)) if frames else None
-                headings, rows = curves.findings(shown)
-                caption = f"{CURVES[key].help} {latest.message}"
-                chapters.append(Chapter(title, figure, caption, [("Findings", [headings, *rows])]))
-        return chapters
-
-    def _key(self, curves: CurveSet) -> list[Entry]:
-        labels = curves.labels(self.lab.work.units)
-        if len(labels) == 1:
-            return [Entry(labels[0], stroke="none")]
+    def offers(self) -> list[Offer]:
+        work = self.lab.work
+        kinds = {key: [each for each in work.curves if each.kind == key] for key in CURVES}
         return [
-            Entry(f"{c.number}: {label}", shade=c.number)
-            for c, label in zip(curves.kept, labels, strict=True)
+            Offer(CURVES[key].title, partial(chapters.of_curves, recipes, dict(self._studies), work.units))
+            for key, recipes in kinds.items()
+            if recipes
         ]
 
-    def _arrived(self, key: str, options: Part, study: Study) -> None:
-        self.sets[key] = self.sets[key].adding(study, options)
-        self.invalidate()
+    def _recipes(self) -> list[Recipe]:
+        return [
+            each
+            for each in self.lab.work.curves
+            if each.kind == self.curve.value and each not in self._veiled
+        ]
+
+    def _present_recipe(self) -> Recipe:
+        key = self.curve.value
+        series = self._series.series() if CURVES[key].uses == "series" else None
+        return recipe_for(key, self.lab.work, self.forms[key].options, series)
+
+    def _is_out_of_date(self) -> bool:
+        try:
+            return self._present_recipe() not in self.shown.recipes
+        except SquidlabError:
+            return True
+
+    def _submit(self, recipe: Recipe, keep: bool) -> None:
+        def arrived(study: Study) -> None:
+            self._studies[recipe], self._drawn = study, None
+            if keep:
+                self._veiled.discard(recipe)
+                self.lab.change(self.lab.work.with_curve(recipe))
+            self.invalidate()
+
+        self.message.say("Computing…", "muted")
+        topic = "curve" if keep else "kept curves"
+        job = Job("Computing the curve", partial(compute, recipe), arrived, self._fail, topic=topic)
+        (self.lab.engine.replace if keep else self.lab.engine.submit)(job)
+
+    def _draw(self) -> None:
+        curves, shown = self.shown, self.lab.work.units
+        for name, form in self.forms.items():
+            form.setVisible(name == self.curve.value and bool(form.rows))
+        self.message.say(curves.latest.message if curves.latest else "", "plain")
+        self.key_strip.show_entries(self.key())
+        charts = curves.charts(shown)
+        self.show_charts(self.charts, charts)
+        self.show_charts([self.evidence], [curves.evidence()])
+        if lines := [
+            line for chart in charts[:1] for line in chart.lines if line.sources and not line.behind
+        ]:
+            self.charts[0].move_to((lines[0], len(lines[0].x) // 2))
+        headings, rows = curves.findings(shown)
+        self.findings.fill(headings, rows, [name for name, *_ in rows])
+        self.findings.fit_columns(stretch_first=len(headings) < 4)
+        self.findings.setVisible(bool(rows))
+        self._upper.setVisible(bool(charts))
+        self.kind_shown.emit()
 
     def _fail(self, message: str) -> None:
         self.message.say(message, "bad")
 
-    def _forget_all(self) -> None:
-        self.sets = dict.fromkeys(CURVES, CurveSet())
-        self.clear()
+    def _on_new_work(self) -> None:
+        self.lab.engine.cancel("curve", "kept curves")
+        self._veiled, self._requested = set(), set()
+        for recipe in self.lab.work.curves:
+            self.stage(recipe.kind, recipe.options)
 
     def _on_curve(self) -> None:
-        self.lab.engine.cancel("curve")
+        self.lab.engine.cancel("curve", "kept curves")
+        self._requested.clear()
         self.invalidate()
-        if not self.sets[self.curve.value].kept:
+        if not self._recipes():
             self.run()
 
-    def _show_trace(self, line: Line, index: int) -> None:
-        chart, plot = self.sets[self.curve.value].evidence(line.sources[index]), self.charts[0]
-        if chart and plot.chart:
+    def _show_trace(self, plot: ChartView, line: Line, index: int) -> None:
+        if (chart := self.shown.evidence(line.sources[index])) and plot.chart:
             where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
             self.show_charts([self.evidence], [replace(chart, title=f"Trace behind the point at {where}")])
 
     def _choose_point(self, line: Line, index: int) -> None:
-        self.point_chosen.emit(line.sources[index], CURVES[self.curve.value].on_cable)
+        self.point_chosen.emit(line.sources[index], CURVES[self.curve.value].uses == "cable")

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QGridLayout
 from squidlab.analysis.charts import Study
 from squidlab.analysis.kinetics import kinetics
 from squidlab.engine.worker import Job, Lane
-from squidlab.gui.export.report import Chapter
+from squidlab.gui.export import chapters
+from squidlab.gui.export.chapters import Offer
 from squidlab.gui.lab import Lab
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets import Note, column
@@ -29,18 +30,16 @@ class KineticsView(View):
         self.setLayout(layout)
 
     def refresh(self) -> None:
-        # Not before it is first seen: a report leaves out the views that nobody opened.
-        if self.isVisible():
-            compute = partial(kinetics, self.lab.experiment)
-            self.lab.engine.replace(
-                Job("Computing", compute, self._arrived, lane=Lane.PREVIEW, topic="kinetics")
-            )
+        compute = partial(kinetics, self.lab.experiment)
+        self.lab.engine.replace(Job("Computing", compute, self._arrived, lane=Lane.PREVIEW, topic="kinetics"))
         if self.study:
             self.show_charts(self.plots, self.study.charts)
 
-    def chapters(self) -> list[Chapter]:
-        figure = self.figure()
-        return [Chapter(self.title, figure, self.note.text())] if figure else []
+    def offers(self) -> list[Offer]:
+        build = partial(
+            chapters.of_study, self.title, partial(kinetics, self.lab.experiment), self.lab.work.units
+        )
+        return [Offer("Kinetics of the axon as now set", build, ticked=False)]
 
     def _arrived(self, study: Study) -> None:
         self.study = study

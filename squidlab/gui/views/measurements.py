@@ -5,17 +5,11 @@ from squidlab.analysis.measurements import caveat
 from squidlab.gui.lab import Lab
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets import Note, TextTable, column
-from squidlab.model.units import Units
-
-
-def turned(table: tables.Table, shown: Units) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows with a column for each run, which reads better than a row for each."""
-    numbers, *rows = map(list, zip(table.headings(shown), *table.text_rows(shown), strict=True))
-    return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers[1:])], rows
 
 
 class MeasurementsView(View):
     title = "Measurements"
+    can_clear = True
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.plots_changed)
@@ -28,7 +22,7 @@ class MeasurementsView(View):
             self.grid.fill((), ())
             self.note.say("There is nothing on the bench to measure. Press Run.")
             return
-        self.grid.fill(*turned(table, self.lab.work.units), [each.help for each in table.columns[1:]])
+        self.grid.fill(*table.turned(self.lab.work.units), [each.help for each in table.columns[1:]])
         self.grid.fit_columns()
         caveats = dict.fromkeys(
             text for each in self.lab.plotted for text in (*each.trace.notes, caveat(each.trace))

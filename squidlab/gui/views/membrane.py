@@ -83,7 +83,7 @@ class Drawing:
             f"t = {moment.t:.2f} ms    Vm = {voltage:.1f} {self._converter.units.full_symbol(units.VOLTAGE)}"
         )
         self._text(
-            SIZE.width() - 6 - painter.fontMetrics().horizontalAdvance(now),
+            SIZE.width() - 12 - painter.fontMetrics().horizontalAdvance(now),
             8,
             now.replace("-", "−"),
             left=True,
@@ -176,7 +176,7 @@ class Drawing:
         (label, role), x = _BRANCHES[name], self._places[name]
         self._text(x, _INSIDE + 11, label, role)
         shown = self._converter.shown(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
-        unit = self._converter.units.symbol(units.CURRENT) * (name == "na")
+        unit = self._converter.units.symbol(units.CURRENT)
         self._text(x, _INSIDE + 25, f"{number_text(round(shown, 4), 3)} {unit}".strip(), role)
         size = math.sqrt(min(abs(current) / self._moment.largest, 1.0)) if self._moment.largest else 0.0
         if size < 0.02:

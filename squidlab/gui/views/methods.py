@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout
 
 from squidlab.analysis import methods
 from squidlab.engine.worker import Job
-from squidlab.gui.export.report import Chapter
+from squidlab.gui.export.chapters import Chapter, Offer, ready
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
-from squidlab.gui.views.view import View
+from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets import Note, TextTable, button, column, row, tip
 from squidlab.model.experiment import METHODS
 from squidlab.model.work import on_bench
@@ -62,7 +62,8 @@ class MethodsView(View):
         ):
             self._compare()
         if comparison := self.comparison:
-            shown = self.lab.work.units
+            shown, current = self.lab.work.units, self._question() == self._asked
+            self.note.say(*((comparison.study.message, "muted") if current else (OUT_OF_DATE, "bad")))
             self.show_charts(self.plots, comparison.study.charts)
             headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(shown)]
             rows = comparison.table.text_rows(shown)
@@ -72,12 +73,12 @@ class MethodsView(View):
             )
             self.grid.fit_columns(spare=2)
 
-    def chapters(self) -> list[Chapter]:
+    def offers(self) -> list[Offer]:
         figure, shown = self.figure(), self.lab.work.units
         if not figure or not self.comparison:
             return []
         rows = [self.comparison.table.headings(shown), *self.comparison.table.text_rows(shown)]
-        return [Chapter(self.title, figure, self.comparison.study.message, [("Method", rows)])]
+        return [ready(Chapter(self.title, figure, self.comparison.study.message, [("Method", rows)]))]
 
     def _question(self) -> tuple[object, methods.Trial, list[str]]:
         ticked = [key for key, tick in self.ticks.items() if tick.isChecked()]
@@ -92,10 +93,12 @@ class MethodsView(View):
 
     def _arrived(self, comparison: methods.Comparison) -> None:
         self.comparison = comparison
-        self.note.say(comparison.study.message, "muted")
         self.invalidate()
 
     def _fail(self, message: str) -> None:
+        self.comparison = None
+        self.show_charts(self.plots, [])
+        self.grid.fill((), ())
         self.note.say(message, "bad")
 
     def _export_table(self) -> None:

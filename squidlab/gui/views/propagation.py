@@ -6,21 +6,22 @@ from itertools import pairwise
 
 from PySide6.QtCore import QElapsedTimer, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QSlider
+from PySide6.QtWidgets import QSizePolicy, QSlider
 
 from squidlab.analysis import propagation
 from squidlab.analysis.charts import Study
 from squidlab.analysis.tables import Table, chart_table
 from squidlab.engine.worker import Job, Lane
-from squidlab.gui.export.report import Chapter
+from squidlab.gui.export.chapters import Chapter, Offer, ready
 from squidlab.gui.lab import Lab
 from squidlab.gui.plots.canvas import Handle
-from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Note, button, column, embolden, row, small_button
+from squidlab.gui.views.view import OUT_OF_DATE, View
+from squidlab.gui.widgets import Note, button, column, embolden, holding, row, small_button
 from squidlab.model import limits, units
 from squidlab.model.cable import Cable, Electrode
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import settings
+from squidlab.solver.cable import is_passive
 
 _MOVIE_SECONDS = 8.0
 _ELECTRODES = ("cable", "electrodes")
@@ -34,6 +35,8 @@ class PropagationView(View):
         self.result: propagation.Propagation | None = None
         self.study: Study | None = None
         self._asked: Experiment | None = None
+        # The share of the movie at which the next result opens.
+        self._opening: float | None = 0.3
         self._gesture = object()
         self.movie, self.image, self.traces = self.new_plot(), self.new_plot(), self.new_plot()
         self.electrodes = [
@@ -65,9 +68,20 @@ class PropagationView(View):
         embolden(self.headline)
         self._timer, self._elapsed, self._position = QTimer(self, interval=25), QElapsedTimer(), 0.0
         self._timer.timeout.connect(self._advance)
-        transport = row(self.play, self.scrubber, self.add, self.remove, margin=4)
+        self.readings = Note(" ")
+        self.readings.setWordWrap(False)
+        self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        transport = row(self.play, self.scrubber, self.readings, self.add, self.remove, margin=4)
+        transport.setStretch(1, 3)
+        transport.setStretch(2, 2)
         summary = column(self.headline, self.details, margin=6, spacing=2)
-        layout = column(summary, self.movie, transport, row(self.image, self.traces, spacing=2), spacing=0)
+        layout = column(
+            summary,
+            holding(row(self.movie)),
+            transport,
+            holding(row(self.image, self.traces, spacing=2)),
+            spacing=0,
+        )
         layout.setStretch(1, 4)
         layout.setStretch(3, 5)
         self.setLayout(layout)
@@ -83,6 +97,11 @@ class PropagationView(View):
             if self.study is None or self.study.experiment.cable != cable:
                 self.study = propagation.study(result, cable)
             self._show(result, self.study)
+
+    def rewind(self) -> None:
+        self.pause()
+        self.result, self.study, self._asked, self._opening = None, None, None, 0.0
+        self.invalidate()
 
     def toggle_playing(self) -> None:
         if self._timer.isActive() or self.result is None:
@@ -102,23 +121,22 @@ class PropagationView(View):
         self.catch_up()
         return chart_table(self.study.charts[1:]) if self.study else None
 
-    def chapters(self) -> list[Chapter]:
+    def offers(self) -> list[Offer]:
         figure = self.figure()
         if not figure or not self.study:
             return []
         experiment = self.study.experiment
         converter = experiment.axon.converter(self.lab.work.units)
-        rows = [[each.name, each.text(converter)] for each in self.study.findings]
+        rows = [["", "Value"], *([each.name, each.text(converter)] for each in self.study.findings)]
         used = [
             each for each in settings(experiment) if each.path[0] == "cable" or each.path[-1] == "temperature"
         ]
-        caption = ", ".join(f"{each.name} {each.spec.text(each.value, converter)}" for each in used)
+        phrases = ", ".join(f"{each.name} {each.spec.text(each.value, converter)}" for each in used)
         return [
-            Chapter(
-                self.title,
-                figure,
-                f"{self.study.message} Settings: {caption}.",
-                [("Findings", [["", ""], *rows])],
+            ready(
+                Chapter(
+                    self.title, figure, f"{self.study.message} Settings: {phrases}.", [("Findings", rows)]
+                )
             )
         ]
 
@@ -135,7 +153,11 @@ class PropagationView(View):
         self.lab.engine.replace(Job("Propagating", compute, done, self._fail, Lane.PREVIEW, "cable"))
 
     def _arrived(self, then_play: bool, result: propagation.Propagation) -> None:
-        share = self.scrubber.value() / self.scrubber.maximum() if self.result else 0.3
+        share = self.scrubber.value() / self.scrubber.maximum() if self._opening is None else self._opening
+        # A passive axon is of interest once it has settled.
+        if is_passive(result.experiment) != (self.result is not None and is_passive(self.result.experiment)):
+            share = 1.0 if is_passive(result.experiment) else min(share, 0.3)
+        self._opening = None
         self.result, self.study = result, None
         self.scrubber.setRange(0, max(len(result.t) - 1, 1))
         self.scrubber.setPageStep(len(result.t) // 20)
@@ -146,6 +168,10 @@ class PropagationView(View):
             self.toggle_playing()
 
     def _fail(self, message: str) -> None:
+        self.pause()
+        self.result, self.study = None, None
+        self.show_charts(self.plots, [])
+        self.details.say("")
         self.headline.say(message, "bad")
 
     def _show(self, result: propagation.Propagation, study: Study) -> None:
@@ -165,12 +191,17 @@ class PropagationView(View):
         lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
         self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
         self.details.say(" · ".join(found) or " ")
+        if self._question() != self._asked:
+            self.headline.say(OUT_OF_DATE, "bad")
         self._show_frame()
 
     def _show_frame(self) -> None:
-        if self.result:
-            frame = min(self.scrubber.value(), len(self.result.t) - 1)
-            self.movie.show_chart(propagation.frame_chart(self.result, frame), self.lab.work.units)
+        if self.result and self.study:
+            frame, shown = min(self.scrubber.value(), len(self.result.t) - 1), self.lab.work.units
+            self.show_charts([self.movie], [propagation.frame_chart(self.result, frame)])
+            converter = self.result.experiment.axon.converter(shown)
+            voltages = [converter.shown(line.y[frame], units.VOLTAGE) for line in self.study.charts[1].lines]
+            self.readings.say(f"Electrodes: {', '.join(units.number_text(round(v, 1)) for v in voltages)} mV")
             for clock in self._clocks:
                 clock.setValue(float(self.result.t[frame]))
 

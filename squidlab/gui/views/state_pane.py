@@ -38,6 +38,7 @@ class StatePane(Lazy):
             choice.chosen.connect(self.invalidate)
         self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=3))
         self.play = small_button("▶ Play", "Play the run in slow motion, or pause it", self.toggle_playing)
+        self.play.setAutoRaise(False)
         self._timer, self._clock, self._time = QTimer(self, interval=_FRAME), QElapsedTimer(), 0.0
         self._timer.timeout.connect(self._advance)
         self.setLayout(column(row(self.tabs, None, self._axes, self.play, spacing=3), self._pages, spacing=0))
@@ -55,7 +56,11 @@ class StatePane(Lazy):
             self.pause()
             return
         now, end = self._cursors.times[0], float(shown.trace.t[-1])
-        self._time = bench.before_the_action(shown.trace) if now is None or now >= end else now
+        self._time = (
+            bench.before_the_action(shown.trace)
+            if now is None or now >= end or self._cursors.is_untouched
+            else now
+        )
         self._cursors.place(0, self._time)
         self._clock.start()
         self._timer.start()

@@ -7,16 +7,19 @@ from PySide6.QtCore import QPoint, Signal, SignalInstance
 
 from squidlab.analysis.charts import Chart
 from squidlab.analysis.tables import Table, chart_table
+from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.export.report import Chapter
 from squidlab.gui.lab import Lab
 from squidlab.gui.lazy import Lazy
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
 
+OUT_OF_DATE = "The settings have changed since this was computed. Press Run."
+
 
 class View(Lazy):
     title: ClassVar[str]
+    can_clear: ClassVar[bool] = False
 
     plot_menu_requested = Signal(object, QPoint)
 
@@ -63,6 +66,6 @@ class View(Lazy):
         figure = self.figure()
         return chart_table([frame.chart for frame in figure.frames]) if figure else None
 
-    def chapters(self) -> list[Chapter]:
-        """This view's part of the report, if it has been used."""
+    def offers(self) -> list[Offer]:
+        """What this view could put into the report."""
         return []

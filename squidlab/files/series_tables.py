@@ -1,0 +1,37 @@
+"""A series as a table of a file: the field that it varies, and its values."""
+
+from typing import Any
+
+from squidlab.files.experiment_tables import exact_text
+from squidlab.files.sections import Section, word
+from squidlab.files.toml_text import naming
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import Setting
+from squidlab.model.quantity import parse_list
+from squidlab.model.series import Series, variables
+from squidlab.model.units import Units
+
+
+def field_key(setting: Setting) -> str:
+    """A parameter as a series names it: `clamp_voltage`, `pulse_2_onset`, `start_voltage`."""
+    owner = setting.owner or ("start" if setting.path[0] == "start" else "")
+    return word(f"{owner} {setting.path[-1]}")
+
+
+def read_series(section: Section, experiment: Experiment, shown: Units) -> Series:
+    section.allow(("field", "values"))
+    fields = {field_key(each): each for each in variables(experiment)}
+    setting = fields[section.chosen("field", section.text("field", None), fields)]
+    with naming(section.place("values")):
+        text = "; ".join(section.texts("values"))
+        series = Series(
+            setting.path, tuple(parse_list(text, setting.spec.kind, experiment.axon.converter(shown)))
+        )
+        series.experiments(experiment, shown)
+    return series
+
+
+def series_table(series: Series, experiment: Experiment, shown: Units) -> dict[str, Any]:
+    setting, converter = series.setting(experiment), experiment.axon.converter(shown)
+    values = [exact_text(value, setting.spec, converter) for value in series.values]
+    return {"field": field_key(setting), "values": values}

@@ -1,0 +1,113 @@
+"""The chapters of the report. They are built on a worker's thread, from results or from the work itself."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from squidlab.analysis import bench, tables
+from squidlab.analysis.bench import Plotted
+from squidlab.analysis.charts import Study
+from squidlab.analysis.curve_sets import CurveSet, curve_sets
+from squidlab.analysis.curves import CURVES, compute
+from squidlab.gui.export.figure import Figure
+from squidlab.gui.plots.geometry import whole_frame
+from squidlab.gui.plots.legends import Entry
+from squidlab.model.labels import run_labels, settings_rows
+from squidlab.model.protocols import MODES
+from squidlab.model.units import Units
+from squidlab.model.work import Recipe, Run
+from squidlab.solver.progress import Progress
+
+Grid = Sequence[Sequence[str]]
+"""Rows of text, the first being the headings."""
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    figure: Figure | None = None
+    caption: str = ""
+    tables: Sequence[tuple[str, Grid]] = ()
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Something that could go into the report."""
+
+    title: str
+    build: Callable[[Progress], Sequence[Chapter]]
+    ticked: bool = True
+
+
+def run_key(runs: Sequence[Plotted]) -> list[Entry]:
+    if len(runs) == 1:
+        return [Entry(runs[0].label.removeprefix("preview: "))]
+    shades = bench.shades(runs)
+    return [
+        Entry(f"{each.number}: " * bool(each.number) + each.label, shade=shades[each.number]) for each in runs
+    ]
+
+
+def curve_key(curves: CurveSet, shown: Units) -> list[Entry]:
+    labels = curves.labels(shown)
+    if len(labels) == 1:
+        return [Entry(labels[0], stroke="none")]
+    return [Entry(f"{number}: {label}", shade=number) for number, label in enumerate(labels, 1)]
+
+
+def of_plotted(
+    runs: Sequence[Plotted], figure: Figure | None, shown: Units, progress: Progress
+) -> list[Chapter]:
+    names = [f"run {each.number}" if each.number else "preview" for each in runs]
+    common, differing = settings_rows([each.trace.experiment for each in runs], shown)
+    headings, rows = tables.measurement_table(runs).turned(shown)
+    notes = " ".join(dict.fromkeys(note for each in runs for note in each.trace.notes))
+    parts = [
+        ("Settings that differ", [["", *names], *differing]),
+        ("Measurements", [headings, *rows]),
+        ("Settings", [["", ""], *common]),
+    ]
+    return [Chapter(MODES[runs[0].trace.experiment.mode], figure, notes, parts)]
+
+
+def of_runs(runs: Sequence[Run], shown: Units, progress: Progress) -> list[Chapter]:
+    """Runs of one mode that are not on the screen."""
+    labelled = list(zip(runs, run_labels(runs, shown), strict=True))
+    plotted = [
+        Plotted(run.number, label, bench.run_for_plotting(run.experiment, share))
+        for (run, label), share in progress.each(labelled)
+    ]
+    charts = [bench.time_chart(plot, plotted, plotted[-1]) for plot in bench.TIME_PLOTS if plot != "gates"]
+    figure = Figure("Bench", [whole_frame(chart, shown) for chart in charts], run_key(plotted))
+    return of_plotted(plotted, figure, shown, progress)
+
+
+def of_curves(
+    recipes: Sequence[Recipe], known: Mapping[Recipe, Study], shown: Units, progress: Progress
+) -> list[Chapter]:
+    studies = {
+        recipe: known.get(recipe) or compute(recipe, share) for recipe, share in progress.each(recipes)
+    }
+    chapters = []
+    for curves in curve_sets(studies):
+        curve, frames = (
+            CURVES[curves.recipes[0].kind],
+            [whole_frame(chart, shown) for chart in curves.charts(shown)],
+        )
+        figure = Figure(curve.title, frames, curve_key(curves, shown)) if frames else None
+        headings, rows = curves.findings(shown)
+        caption = f"{curve.help} {curves.studies[-1].message}"
+        chapters.append(Chapter(curve.title, figure, caption, [("Findings", [headings, *rows])]))
+    return chapters
+
+
+def of_study(
+    title: str, make: Callable[[Progress], Study], shown: Units, progress: Progress
+) -> list[Chapter]:
+    study = make(progress)
+    return [
+        Chapter(title, Figure(title, [whole_frame(chart, shown) for chart in study.charts]), study.message)
+    ]
+
+
+def ready(chapter: Chapter) -> Offer:
+    return Offer(chapter.title, lambda progress: [chapter])

@@ -1,0 +1,51 @@
+"""Choosing what goes into the report."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
+
+from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.export.report import Report
+from squidlab.gui.widgets import button, column, heading, row
+from squidlab.model.work import Work
+
+
+class ReportDialog(QDialog):
+    def __init__(self, window: QWidget, exporter: Exporter, offers: Sequence[Offer], work: Work) -> None:
+        super().__init__(window)
+        self.setWindowTitle("Write a report")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._exporter, self._offers, self._work = exporter, offers, work
+        self.title, self.author = QLineEdit("Lab report", maxLength=200), QLineEdit(maxLength=200)
+        form = QFormLayout()
+        form.addRow("Title", self.title)
+        form.addRow("Your name", self.author)
+        self.ticks = [self._tick(offer.title, offer.ticked) for offer in offers]
+        self.notes = self._tick("Notes", bool(work.notes.strip()))
+        self.answers = self._tick(f"Answers to lessons ({len(work.answers)})", bool(work.answers))
+        for tick in (self.notes, self.answers):
+            tick.setEnabled(tick.isChecked())
+        self.save = button("Save PDF…", "Write the report.", self._write)
+        self.save.setDefault(True)
+        contents = column(heading("Contents"), self.notes, *self.ticks, self.answers, spacing=3)
+        buttons = row(None, button("Cancel", "Write nothing.", self.reject), self.save)
+        self.setLayout(column(form, contents, buttons, margin=14, spacing=12))
+        self.setMinimumWidth(400)
+        self.author.setFocus()
+
+    def _tick(self, text: str, ticked: bool) -> QCheckBox:
+        tick = QCheckBox(text)
+        tick.setChecked(ticked)
+        return tick
+
+    def _write(self) -> None:
+        offers = [offer for offer, tick in zip(self._offers, self.ticks, strict=True) if tick.isChecked()]
+        notes = self._work.notes if self.notes.isChecked() else ""
+        answers = self._work.answers if self.answers.isChecked() else {}
+        report = Report(
+            self.title.text().strip() or "Lab report", self.author.text().strip(), offers, notes, answers
+        )
+        self.accept()
+        self._exporter.save_report(report)
