@@ -5,7 +5,7 @@ import sys
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal, Slot
 
 from squidlab.engine.garbage import Collector
-from squidlab.engine.worker import Box, Failure, Job, Lane, Worker
+from squidlab.engine.worker import Box, Failure, Job, Lane, Worker, ignore
 from squidlab.model.errors import SquidlabError
 from squidlab.solver import backend
 from squidlab.solver.warmup import warm_up
@@ -30,6 +30,9 @@ class Engine(QObject):
         super().__init__(parent)
         self._jobs: list[Job] = []
         self._busy = False
+        # A timer fires only once the window has painted what was delivered.
+        self._painted = QTimer(self, singleShot=True, interval=1)
+        self._painted.timeout.connect(self._let_workers_go_on)
         self._collector = Collector(self)
         self._switch_interval = sys.getswitchinterval()
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -118,8 +121,7 @@ class Engine(QObject):
                 self._report(job, Failure(str(error)))
                 job.cancelled = True
             finally:
-                # By a timer, which fires once the window has painted the result.
-                QTimer.singleShot(1, self, job.delivered.set)
+                self._painted.start()
 
     @Slot(object, object)
     def _on_end(self, job: Job, failure: Failure | None) -> None:
@@ -128,6 +130,13 @@ class Engine(QObject):
         self._set_busy(self._busy and not self.is_idle)
         if failure and not job.cancelled:
             self._report(job, failure)
+        # The worker may be the last to hold the job, and PySide corrupts memory when an object whose
+        # method was ever given to it dies on another thread. So the callbacks are let go of here.
+        job.done, job.failed = ignore, None
+
+    def _let_workers_go_on(self) -> None:
+        for job in self._jobs:
+            job.delivered.set()
 
     def _report(self, job: Job, failure: Failure) -> None:
         if failure.details:

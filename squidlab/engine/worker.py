@@ -25,6 +25,10 @@ class Lane(Enum):
     DISK = "disk"
 
 
+def ignore(result: object) -> None:
+    pass
+
+
 @dataclass(eq=False)
 class Job:
     """`work` runs on a worker's thread. `done` and `failed` are called on the engine's own.
@@ -34,7 +38,7 @@ class Job:
 
     title: str
     work: Callable[[Progress], Any]
-    done: Callable[[Any], None] = lambda result: None
+    done: Callable[[Any], None] = ignore
     # Gets a message for the user if the job fails or is stopped. Without it the engine announces failures.
     failed: Callable[[str], None] | None = None
     lane: Lane = Lane.TASK

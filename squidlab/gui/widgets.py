@@ -2,7 +2,8 @@
 
 import html
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Literal
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, QTimer, Signal
@@ -86,6 +87,21 @@ class Scroller(QScrollArea):
             bar.setValue(min(max(bar.value(), top + widget.height() + 8 - self.viewport().height()), top))
 
         QTimer.singleShot(30, widget, scroll)
+
+
+def order_tabs(root: QWidget) -> None:
+    """Make Tab follow the layout. A widget that is made later would otherwise come last in its window."""
+
+    def stops(item: QWidget | QLayout | None) -> Iterator[QWidget]:
+        if isinstance(item, QLayout):
+            for index in range(item.count()):
+                if child := item.itemAt(index):
+                    yield from stops(child.widget() or child.layout())
+        elif item:
+            yield from [item] if item.focusPolicy() & Qt.FocusPolicy.TabFocus else stops(item.layout())
+
+    for first, second in pairwise(stops(root)):
+        QWidget.setTabOrder(first, second)
 
 
 def tip(text: str) -> str:

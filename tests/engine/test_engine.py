@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+import weakref
 
 import pytest
 from PySide6.QtCore import QThread
@@ -88,3 +89,17 @@ def test_it_imports_no_widget():
         "import sys, squidlab.engine.engine; print(*[m for m in sys.modules if m.startswith('PySide6.Qt')])"
     )
     assert subprocess.check_output([sys.executable, "-c", check], text=True).split() == ["PySide6.QtCore"]
+
+
+def test_a_finished_job_lets_go_of_its_callbacks_on_this_thread(engine, qtbot):
+    class Receiver:
+        def take(self, result):
+            pass
+
+    receiver, died_on = Receiver(), []
+    weakref.finalize(receiver, lambda: died_on.append(threading.get_ident()))
+    job = Job("", lambda _: 1, receiver.take, receiver.take)
+    del receiver
+    engine.submit(job)
+    qtbot.waitUntil(lambda: engine.is_idle)
+    assert died_on == [threading.get_ident()]

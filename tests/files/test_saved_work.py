@@ -18,16 +18,31 @@ from squidlab import (
     Synapse,
     VoltageClamp,
 )
+from squidlab.analysis.curves import CURVES, Measured, recipe_for
 from squidlab.files.work_file import load_work, save_work
 from squidlab.model.cable import Electrode
+from squidlab.model.presets import OPENING
+from squidlab.model.series import Series
 from squidlab.model.units import Units
-from squidlab.model.work import Answer, Run, Work, on_bench
+from squidlab.model.work import Answer, Recipe, Run, Work, on_bench
 from tests.support.experiments import pulsed
 from tests.support.strategies import experiments, parts, repeatable, unit_choices
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1.toml"
 
 TEXTS = st.text() | st.text("\"'\\\n\r\t \0\x1a\x7f\u00a0\u2028\ufeff“”#=[µa")
+
+
+@st.composite
+def recipes(draw):
+    kind, work, series = draw(st.sampled_from(list(CURVES))), Work(draw(experiments(longest=50))), None
+    work = replace(
+        work, spare=OPENING["voltage_clamp" if work.experiment.mode == "current_clamp" else "current_clamp"]
+    )
+    if kind == "series":
+        values = draw(st.lists(st.floats(0, 40), min_size=1, max_size=3))
+        series = Series(("axon", draw(st.sampled_from(["temperature", "e_leak", "g_k"]))), tuple(values))
+    return recipe_for(kind, work, draw(parts(CURVES[kind].options)), series)
 
 
 @st.composite
@@ -46,6 +61,7 @@ def works(draw):
         draw(st.booleans()),
         draw(TEXTS),
         draw(st.dictionaries(TEXTS, st.builds(Answer, TEXTS, TEXTS, TEXTS, TEXTS), max_size=2)),
+        tuple(draw(st.lists(recipes(), max_size=1))),
     )
 
 
@@ -94,8 +110,10 @@ def test_a_file_of_format_1_opens_whole():
     answers = {
         "threshold/2": Answer("Threshold", "What is the least current that fires?", "17,6 nA", "right")
     }
+    steps = Series(("protocol", "clamp_voltage"), (20, 40))
+    curves = (Recipe("series", Experiment(VoltageClamp()), Measured(step="end_g_k"), steps),)
     assert load_work(FORMAT_1) == Work(
-        experiment, spare, Units("absolute", "density"), runs, True, notes, answers
+        experiment, spare, Units("absolute", "density"), runs, True, notes, answers, curves
     )
 
 

@@ -86,6 +86,7 @@ def test_work_is_offered_back_after_a_kill(open_window, tmp_path):
         app = QApplication([])
         window = MainWindow(pathlib.Path(sys.argv[1]))
         window.start()
+        window.documents.path = pathlib.Path("mine.toml")
         window.lab.edit(("protocol", "pulses", 0, "width"), 7.0)
         window.lab.keep([window.lab.experiment], "Running")
         window.notes.setPlainText("not yet saved")
@@ -104,7 +105,7 @@ def test_work_is_offered_back_after_a_kill(open_window, tmp_path):
     student.click(student.window.recovery.banner.buttons["Restore"])
     assert student.labels == ["width 7 ms"] and student.window.notes.toPlainText() == "not yet saved"
     wait_until(lambda: not orphan.exists())
-    assert student.window.documents.is_modified and len(copies(tmp_path)) == 1
+    assert student.window.windowTitle() == "mine.toml • – squidlab" and len(copies(tmp_path)) == 1
 
 
 def test_two_windows_keep_separate_copies(open_window, tmp_path):

@@ -133,3 +133,31 @@ def test_switching_mode_in_mid_typing_keeps_the_value_in_its_own_mode(student, n
     assert student.field("Run length").text() == "25 ms"
     student.press("Ctrl+M")
     assert student.field(name).text() == text
+
+
+def test_a_new_patch_keeps_the_other_modes_current_too(student):
+    student.mode("Voltage clamp")
+    student.unfold("axon")
+    student.fill(Patch_length="1 mm")
+    student.mode("Current clamp")
+    assert student.field("Pulse 1 amplitude").text() == "0.1 µA"
+
+
+def test_a_series_survives_a_round_trip_of_units_and_the_next_value_replaces_the_last(student):
+    student.series("Pulse 1 amplitude", "0.05; 0.1")
+    student.choose("Unit of current", "µA/cm²")
+    student.choose("Unit of current", "µA")
+    assert student.field("Series values").text() == "0.05; 0.1"
+    QTest.keyClicks(student.type("Pulse 1 width", "2"), "3\r")
+    assert student.field("Pulse 1 width").text() == "3 ms"
+
+
+def test_tab_goes_through_the_pulses_in_order(student, window):
+    student.click(student.find("Add a pulse"))
+    student.field("Base current").setFocus()
+    visited = []
+    while "Add a pulse" not in visited:
+        QTest.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
+        visited.append(window.focusWidget().accessibleName())
+    fields = [f"Pulse {n} {name}" for n in (1, 2, 3) for name in ("amplitude", "onset", "width")]
+    assert [name for name in visited if name in fields] == fields

@@ -95,3 +95,13 @@ def test_a_teachers_lesson_opens_and_its_feedback_spots_mix_ups(student, window,
         "−4.04 uA/cm2": "Right",
     }.items():
         assert feedback in give_number(student, box, typed)
+
+
+def test_an_answer_is_marked_even_if_the_page_has_been_turned(student, window, tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_LESSON)
+    student.open(tmp_path / "own.toml")
+    assert "press Set up" in give_number(student, window.lessons.question, "-1")
+    window.lessons.go_to(0)
+    student.type(window.lessons.question.number, "-31.8 nA", settle=False)
+    student.click(window.lessons.next)
+    assert student.lab.work.answers["own/1"].verdict == "right"

@@ -98,3 +98,34 @@ def test_clear_frees_the_traces_and_undo_brings_them_back(student, window):
     assert student.labels == FAMILY
     student.press("Ctrl+Shift+Z")
     assert student.labels == []
+
+
+def test_ticking_overlay_keeps_the_run_to_compare_with(student):
+    student.click("Run")
+    student.click("Block Na")
+    student.click("Overlay")
+    assert student.labels == ["control", "Na blocked"]
+
+
+def test_next_is_undone_in_one_step(student, window):
+    student.series("Pulse 1 width", "1 2 3")
+    student.click(window.settings.series.next)
+    student.click(window.settings.series.next)
+    student.press("Ctrl+Z")
+    assert student.labels == ["width 1 ms"] and student.field("Pulse 1 width").text() == "1 ms"
+
+
+def test_runs_on_the_plots_never_share_a_colour_while_there_are_enough(student, window):
+    student.run_series("Pulse 1 width", "1 2 3 4 5 6 7 8 9 10")
+    student.lab.delete(range(2, 9))
+    assert len({line.shade for line in window.bench.time_plots["voltage"].chart.lines}) == 3
+    assert window.runs.list.columnWidth(0) >= window.runs.list.sizeHintForColumn(0)
+
+
+def test_a_stopped_preview_leaves_a_warning(student, window):
+    student.unfold("solver")
+    student.fill(Sample_every="1", Base_current="0.1")
+    student.type("Run length", "600 s", settle=False)
+    wait_until(window.status.progress.isVisible)
+    student.click("Stop")
+    assert "settings have changed" in window.bench.notice.text()

@@ -168,3 +168,52 @@ def test_collision_block_and_passive_spread_are_reported(student, window):
     student.click("Block Na")
     student.click("Block K")
     assert view.headline.text().startswith("Length constant: 1.059 cm")
+
+
+def test_the_threshold_shown_fires_and_goes_with_its_selectors(student, window):
+    student.fill(Pulse_1_amplitude="-1", Pulse_1_width="5")
+    shown = find_threshold(student).split(": ")[1].split(" µA")[0]
+    student.fill(Pulse_1_amplitude=shown)
+    assert len(student.trace.spikes) == 1 and shown in window.settings.current_clamp.finder.result.text()
+    student.choose("Stimulus to vary", "of pulse 2")
+    assert shown not in window.settings.current_clamp.finder.result.text()
+
+
+def test_curves_say_when_they_are_out_of_date_and_are_kept_with_the_work(student, window, tmp_path):
+    curves = window.curves
+    student.view("Curves")
+    student.fill(Pulse_1_width="2")
+    assert "have changed" not in curves.advice.text()
+    student.click("Block Na")
+    assert "have changed" in curves.advice.text()
+    student.click("Run")
+    findings = cells(curves.findings)
+    assert "have changed" not in curves.advice.text() and findings[0][1:] == ["115 mV", "–"]
+    student.click("Clear")
+    assert not curves.shown.studies
+    student.press("Ctrl+Z")
+    student.press("Ctrl+S")
+    student.name_file(tmp_path / "curves.toml")
+    student.press("Ctrl+N")
+    student.open(tmp_path / "curves.toml")
+    assert cells(curves.findings) == findings
+
+
+def test_propagation_and_methods_never_pass_off_a_stale_result(student, window):
+    view = window.propagation
+    student.view("Methods")
+    student.view("Propagation")
+    assert not window.commands.buttons["Clear"].isEnabled()
+    student.click("Live")
+    student.fill(Cable_diameter="119")
+    assert "have changed" in view.headline.text()
+    student.click("Block K")
+    student.view("Methods")
+    assert "have changed" in window.methods.note.text()
+    student.click("Block K")
+    student.view("Propagation")
+    student.click("Live")
+    assert view.headline.text().startswith("Velocity: 6.15")
+    student.fill(Cable_length="200")
+    student.fill(Cable_diameter="0.5")
+    assert "too long" in view.headline.text() and not view.movie.isVisible() and not view.details.text()

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import QAbstractButton, QHeaderView, QLabel, QScrollBar, 
 from squidlab.engine.worker import Job
 from squidlab.gui import theme
 from squidlab.gui.dialogs import HelpDialog
-from tests.gui.walk import walk
+from tests.gui.walk import WEIGHTS, walk
 
 
 def test_a_random_walk_breaks_nothing(student, tmp_path):
     done = walk(student, tmp_path, seed=1, actions=300)
-    assert len(done) > 15
+    assert set(done) == set(WEIGHTS)
 
 
 @pytest.mark.parametrize("where", ["worker", "window"])

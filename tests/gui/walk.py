@@ -211,8 +211,9 @@ WEIGHTS = {
 def walk(student, folder, seed, actions):
     """Returns how often each kind of action was taken."""
     walker, done = Walker(student, folder, seed), Counter()
-    for _ in range(actions):
-        (name,) = walker.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
+    plan = [*WEIGHTS, *walker.random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=actions - len(WEIGHTS))]
+    walker.random.shuffle(plan)
+    for name in plan:
         done[name] += 1
         getattr(walker, name)()
         spin()

@@ -88,8 +88,10 @@ class Pages:
                     writer.newPage()
                 for block in self._pages[number]:
                     painter.save()
-                    _paint(painter, block, share)
-                    painter.restore()
+                    try:
+                        _paint(painter, block, share)
+                    finally:
+                        painter.restore()
                 painter.setFont(_font())
                 painter.setPen(LIGHT.colour("muted"))
                 corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom

@@ -11,7 +11,7 @@ from squidlab.gui.lab import Lab
 from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
-from squidlab.gui.widgets import Choice, Fold, Scroller, column, heading, holding, row
+from squidlab.gui.widgets import Choice, Fold, Scroller, column, heading, holding, order_tabs, row
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.experiment import METHODS, Solver
 from squidlab.model.parameters import specs
@@ -48,9 +48,12 @@ class SettingsPanel(QWidget):
             "solver": Fold("Solver", Form(lab, ("solver",), Solver)),
         }
         protocols = (self.current_clamp, self.voltage_clamp, self.cable)
-        self.area = Scroller(holding(column(*protocols, *self.folds.values(), None, margin=8, spacing=2)))
+        content = holding(column(*protocols, *self.folds.values(), None, margin=8, spacing=2))
+        self.area = Scroller(content)
         self.setLayout(column(self.modes, self._cable_title, self.area, spacing=0))
         self.setMinimumWidth(label_width(self) + field_width(self) + 100)
+        for stimuli in (self.current_clamp.pulses, self.synapses):
+            stimuli.grew.connect(partial(order_tabs, content))
         for fold in self.folds.values():
             fold.header.clicked.connect(partial(self.reveal, fold))
         lab.work_changed.connect(self._refresh)

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from squidlab.gui.forms import Form
@@ -62,6 +61,8 @@ class Card(QWidget):
 class StimulusList(QWidget):
     """Cards are made as they are first needed, and hidden rather than destroyed."""
 
+    grew = Signal()
+
     # Building a card takes milliseconds, so a file with hundreds of pulses shows them on request.
     _AT_ONCE = 6
 
@@ -97,26 +98,13 @@ class StimulusList(QWidget):
         self._limit += self._AT_ONCE
         self._refresh()
 
-    def _put_in_tab_order(self, card: Card) -> None:
-        """A new widget joins the end of its window's order, wherever it stands."""
-        before = self._rest.previousInFocusChain()
-        while before and (card.isAncestorOf(before) or before.focusPolicy() == Qt.FocusPolicy.NoFocus):
-            before = before.previousInFocusChain()
-        stops = [
-            each
-            for each in card.findChildren(QWidget)
-            if each.focusPolicy() & Qt.FocusPolicy.TabFocus and each.window() is card.window()
-        ]
-        for first, second in pairwise([before, *stops] if before else []):
-            QWidget.setTabOrder(first, second)
-
     def _refresh(self) -> None:
         count = len(self._items())
         while (index := len(self.cards)) < min(count, self._limit):
             card = Card(self._lab, (*self._path, index), self._kind, self._more, partial(self._remove, index))
             self.cards.append(card)
             self._stack.addWidget(card)
-            self._put_in_tab_order(card)
+            self.grew.emit()
         for index, card in enumerate(self.cards):
             card.setVisible(index < count)
         self._rest.setVisible(count > len(self.cards))
