@@ -56,8 +56,10 @@ def decode(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"{\\rtf", b"%PDF", b"\xd0\xcf\x11\xe0")):
         raise SquidlabError("This is a formatted document, not plain text. Save it as plain text.")
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
+    # With no mark, UTF-16 shows by the zero in every other byte. One stray zero is just a binary file.
+    for half, encoding in ((data[1:400:2], "utf-16-le"), (data[0:400:2], "utf-16-be")):
+        if not encodings and half.count(0) > len(half) / 4:
+            encodings = [encoding]
     for encoding in encodings or ("utf-8", "cp1252"):
         if encoding == "cp1252":
             _check_western(data)

@@ -6,7 +6,9 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from squidlab.gui import theme
-from squidlab.gui.widgets import Note, button, row, small_button
+from squidlab.gui.layouts import row
+from squidlab.gui.text import Note
+from squidlab.gui.widgets import button, small_button
 
 
 class Banner(QWidget):

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QAbstractButton, QCheckBox, QMenu, QPushButton, QS
 
 from squidlab.gui import theme
 from squidlab.gui.fields import finish_typing
-from squidlab.gui.widgets import Choice, embolden, tip
+from squidlab.gui.text import embolden, tip
+from squidlab.gui.widgets import Choice
 from squidlab.model.errors import SquidlabError
 
 if TYPE_CHECKING:
@@ -65,8 +66,8 @@ class Commands(QObject):
         ):
             actions[name].setChecked(checked)
         for name, enabled in (
-            ("Undo", lab.can_undo),
-            ("Redo", lab.can_redo),
+            ("Undo", bool(lab.history.past)),
+            ("Redo", bool(lab.history.future)),
             ("Stop", window.engine.is_busy),
             ("Clear", window.view.can_clear),
             ("Cursor", window.view is window.bench),

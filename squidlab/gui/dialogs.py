@@ -9,8 +9,10 @@ from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPlainTextEdit, QTextBrowser, QWidget
 
+from squidlab.gui.layouts import column, row
 from squidlab.gui.preferences import Preferences
-from squidlab.gui.widgets import Note, button, column, heading, row
+from squidlab.gui.text import Note, heading
+from squidlab.gui.widgets import button
 from squidlab.version import VERSION
 
 CSV = {"CSV table (*.csv)": "csv"}

@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QLineEdit, QSlider, QStyle, QWidget
 
 from squidlab.gui import theme
-from squidlab.gui.widgets import Note, tip
+from squidlab.gui.text import Note, tip
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Spec

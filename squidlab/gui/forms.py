@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
 from squidlab.gui.fields import QuantityField, Slider
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Choice, Note, column, row, tip
+from squidlab.gui.layouts import column, row
+from squidlab.gui.text import Note, tip
+from squidlab.gui.widgets import Choice
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part, Path, Spec, part_at, specs
 from squidlab.model.units import Converter

@@ -1,9 +1,7 @@
-"""The work on the bench, everything that can be done to it, and its undo history."""
+"""The work on the bench, and everything that can be done to it."""
 
-import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,33 +11,12 @@ from squidlab.analysis import bench
 from squidlab.analysis.bench import Plotted, Result
 from squidlab.engine.engine import STOPPED, Engine
 from squidlab.engine.worker import Job, Lane
+from squidlab.gui.history import History, Snapshot
+from squidlab.gui.results import Batch, Results, run_all
 from squidlab.model.experiment import Experiment
-from squidlab.model.labels import describe, run_labels, settings_by_path
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import Mode
-from squidlab.model.work import PREVIEW, Run, Work, on_bench
-from squidlab.solver.progress import Progress
-
-_UNDO_DEPTH = 200
-_BATCH_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """It holds experiments rather than traces, so a long history costs next to no memory."""
-
-    work: Work
-    preview: Experiment | None = None
-    highlighted: int | None = None
-
-    def listed(self) -> list[Run]:
-        """The present mode's runs, then the preview."""
-        runs = self.work.runs_in(self.work.experiment.mode)
-        return [*runs, Run(PREVIEW, self.preview)] if self.preview else runs
-
-    def on_plots(self) -> list[Run]:
-        shown = [run for run in self.listed() if not run.hidden]
-        return shown if self.work.overlay else [run for run in shown if run.number == self.highlighted]
+from squidlab.model.work import PREVIEW, Work, on_bench
 
 
 class Lab(QObject):
@@ -65,11 +42,7 @@ class Lab(QObject):
         self.is_behind = False
         self.plotted: list[Plotted] = []
         self.labels: dict[int, str] = {}
-        self._results: dict[Experiment, Result] = {}
-        self._undo: deque[Snapshot] = deque(maxlen=_UNDO_DEPTH)
-        self._redo: list[Snapshot] = []
-        self._gesture: object = None
-        self._labelled: tuple[object, dict[int, str]] = (None, {})
+        self._results, self.history = Results(), History()
 
     @property
     def work(self) -> Work:
@@ -88,7 +61,7 @@ class Lab(QObject):
     # Settings
 
     def edit(self, path: Path, value: Any, gesture: object = None) -> None:
-        """Change one field. Changes that share a `gesture`, such as one drag, are undone together."""
+        """Change one field. Changes that share a `gesture` are undone together."""
         self.change(self.work.edited(path, value), gesture)
 
     def change(self, work: Work, gesture: object = None) -> None:
@@ -138,29 +111,27 @@ class Lab(QObject):
         experiments = [on_bench(experiment) for experiment in experiments]
         _keeping(self.work, experiments, overlay)  # refuses now what would not fit later
         self.engine.cancel("preview")
-        gesture = gesture or object()
-
-        def arrived(batch: dict[Experiment, Result]) -> None:
-            self._results |= batch
-            self._set_behind(self.is_behind and not overlay and on_bench(self.experiment) not in batch)
-            work = _keeping(self.work, list(batch), overlay)
-            last = work.find(list(batch)[-1])
-            if last and len(experiments) == 1:
-                again = self.work.find(last.experiment) is not None
-                self.announced.emit(
-                    f"{'These settings are already' if again else 'Kept as'} run {last.number}."
-                )
-            if last and last.experiment.mode == work.experiment.mode:
-                self._commit(Snapshot(work, None, last.number), gesture)
-            else:
-                self._commit(replace(self.state, work=work), gesture)
-
-        if all(experiment in self._results for experiment in experiments):
-            arrived({experiment: self._results[experiment] for experiment in experiments})
+        arrived = partial(self._take_runs, overlay, gesture or object(), on_bench(self.experiment))
+        if all(experiment in self._results.known for experiment in experiments):
+            arrived({experiment: self._results.known[experiment] for experiment in experiments})
         else:
             self.engine.submit(
-                Job(title, partial(_run_all, experiments), arrived, self._on_failure, topic="runs")
+                Job(title, partial(run_all, experiments), arrived, self._on_failure, topic="runs")
             )
+
+    def _take_runs(self, overlay: bool, gesture: object, settings_then: Experiment, batch: Batch) -> None:
+        self._results.known |= batch
+        work = _keeping(self.work, list(batch), overlay)
+        last = work.find(list(batch)[-1])
+        if last and not overlay:
+            again = self.work.find(last.experiment) is not None
+            self.announced.emit(f"{'These settings are already' if again else 'Kept as'} run {last.number}.")
+        # If the user has moved on meanwhile, what they are looking at now stays in front.
+        if last and on_bench(self.experiment) == settings_then:
+            self._set_behind(False)
+            self._commit(Snapshot(work, None, last.number), gesture)
+        else:
+            self._commit(replace(self.state, work=work), gesture)
 
     def step_to(self, experiment: Experiment) -> None:
         """Put one experiment of a series in the fields, and add its run to the overlay."""
@@ -213,34 +184,21 @@ class Lab(QObject):
 
     def load(self, work: Work) -> None:
         self.engine.cancel("preview", "runs")
-        self._undo.clear()
-        self._redo.clear()
-        self._gesture = None
+        self.history = History()
         self._show(self._arriving_at(work, always_preview=True))
         self.work_replaced.emit()
         self.settings_replaced.emit()
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._undo)
-
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._redo)
-
     def undo(self) -> None:
-        if self._undo:
-            self._redo.append(self.state)
-            self._travel(self._undo.pop())
+        if self.history.past:
+            self._travel(self.history.back(self.state))
 
     def redo(self) -> None:
-        if self._redo:
-            self._undo.append(self.state)
-            self._travel(self._redo.pop())
+        if self.history.future:
+            self._travel(self.history.forward(self.state))
 
     def _travel(self, state: Snapshot) -> None:
         self.engine.cancel("preview", "runs")
-        self._gesture = None
         work = replace(state.work, notes=self.work.notes, answers=self.work.answers)
         preview = on_bench(work.experiment) if state.preview and self.live else state.preview
         self._show(Snapshot(work, preview, state.highlighted))
@@ -264,7 +222,7 @@ class Lab(QObject):
         experiment = on_bench(self.experiment)
 
         def arrived(result: Result) -> None:
-            self._results[experiment] = result
+            self._results.known[experiment] = result
             run = self.work.find(experiment)
             if run and not run.hidden:
                 self._show(Snapshot(self.work, None, run.number))
@@ -273,8 +231,8 @@ class Lab(QObject):
 
         self.engine.cancel("preview")
         self._set_behind(False)
-        if experiment in self._results:
-            arrived(self._results[experiment])
+        if experiment in self._results.known:
+            arrived(self._results.known[experiment])
         else:
             work = partial(bench.run_for_plotting, experiment)
             self.engine.submit(Job("Previewing", work, arrived, self._on_failure, Lane.PREVIEW, "preview"))
@@ -291,11 +249,7 @@ class Lab(QObject):
             self.plots_changed.emit()
 
     def _commit(self, state: Snapshot, gesture: object = None) -> None:
-        changes = (state.work, state.preview) != (self.work, self.state.preview)
-        if changes and (gesture is None or gesture is not self._gesture):
-            self._undo.append(self.state)
-            self._redo.clear()
-        self._gesture = gesture
+        self.history.record(self.state, state, gesture)
         self._show(state)
 
     def _show(self, state: Snapshot) -> None:
@@ -304,62 +258,22 @@ class Lab(QObject):
             self.work_changed.emit()
         if state.work.overlay and not before.work.overlay:
             self.overlay_started.emit()
-        if _looks(state) == _looks(before) and len(self.plotted) == len(state.on_plots()):
+        if state.looks() == before.looks() and len(self.plotted) == len(state.on_plots()):
             return
         self.engine.cancel("missing")
-        for unwanted in self._results.keys() - {state.preview, *(run.experiment for run in state.work.runs)}:
-            del self._results[unwanted]
-        missing = [run.experiment for run in state.on_plots() if run.experiment not in self._results]
-        if missing:
+        self._results.keep_only_for(state)
+        if missing := self._results.missing(state):
+            self.engine.submit(
+                Job("Running", partial(run_all, missing), self._publish, lane=Lane.PREVIEW, topic="missing")
+            )
+        self._publish({})
 
-            def arrived(batch: dict[Experiment, Result]) -> None:
-                self._results |= batch
-                self._publish()
-
-            work: Callable[[Progress], Any] = partial(_run_all, missing)
-            self.engine.submit(Job("Running", work, arrived, lane=Lane.PREVIEW, topic="missing"))
-        self._publish()
-
-    def _publish(self) -> None:
-        self.labels = self._labels()
-        self.plotted = [
-            Plotted(run.number, self.labels[run.number], result)
-            for run in self.state.on_plots()
-            if (result := self._results.get(run.experiment))
-        ]
+    def _publish(self, batch: Batch) -> None:
+        self._results.known |= batch
+        self.labels = self._results.labels(self.state)
+        self.plotted = self._results.plotted(self.state, self.labels)
         self.plots_changed.emit()
-
-    def _labels(self) -> dict[int, str]:
-        """The runs are labelled among themselves, so that their labels hold still during a drag."""
-        work, preview = self.work, self.state.preview
-        runs = work.runs_in(work.experiment.mode)
-        if self._labelled[0] != (runs, work.units):
-            labels = zip(runs, run_labels(runs, work.units), strict=True)
-            self._labelled = (runs, work.units), {run.number: label for run, label in labels}
-        if preview is None:
-            return self._labelled[1]
-        others = [run.experiment for run in runs if not run.hidden][-2:] if work.overlay else []
-        return {**self._labelled[1], PREVIEW: f"preview: {describe([*others, preview], work.units)[-1]}"}
-
-
-def _looks(state: Snapshot) -> tuple[object, ...]:
-    """All that the plots and the run list depend on."""
-    work = state.work
-    return work.runs, work.overlay, work.units, work.experiment.mode, state.preview, state.highlighted
 
 
 def _keeping(work: Work, experiments: Sequence[Experiment], overlay: bool) -> Work:
     return replace(work, overlay=work.overlay or overlay).keeping(*experiments)
-
-
-def _run_all(experiments: Sequence[Experiment], progress: Progress) -> Iterator[dict[Experiment, Result]]:
-    """Results in batches, so that a quick series does not flood the window with redraws."""
-    batch, due = {}, time.monotonic() + _BATCH_SECONDS
-    for experiment, share in progress.each(experiments):
-        batch[experiment] = bench.run_for_plotting(experiment, share)
-        settings_by_path(experiment)  # remembered, so that labelling is quick on the GUI thread
-        if time.monotonic() > due:
-            yield batch
-            batch, due = {}, time.monotonic() + _BATCH_SECONDS
-    if batch:
-        yield batch

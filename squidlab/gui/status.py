@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from squidlab.analysis import bench
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Note, Tone, tip
+from squidlab.gui.text import Note, Tone, tip
 
 _MESSAGE_TIME = 6000  # ms
 

@@ -23,6 +23,7 @@ from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.report_dialog import ReportDialog
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, holding
 from squidlab.gui.panels.lessons import LessonsPanel
 from squidlab.gui.panels.notes import NotesPanel
 from squidlab.gui.panels.runs import RunsPanel
@@ -39,7 +40,6 @@ from squidlab.gui.views.measurements import MeasurementsView
 from squidlab.gui.views.methods import MethodsView
 from squidlab.gui.views.propagation import PropagationView
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import column, holding
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.lesson import Lesson

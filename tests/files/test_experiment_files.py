@@ -165,3 +165,9 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 def test_straightening_one_line_leaves_the_curly_quotes_in_the_notes(file):
     work = load_work(file('notes = "the “all or none” law"\nduration = “5 ms”'))
     assert (work.notes, work.experiment.duration) == ("the “all or none” law", 5)
+
+
+def test_a_binary_file_is_not_quoted_back_as_gibberish(tmp_path):
+    (tmp_path / "junk.toml").write_bytes(b"\x0b\x0c\x00\x15\x0a\x20\x0c\x31" + b"\x0c\x15" * 20)
+    with pytest.raises(SquidlabError, match="not text"):
+        load_experiment(tmp_path / "junk.toml")

@@ -129,3 +129,14 @@ def test_a_stopped_preview_leaves_a_warning(student, window):
     wait_until(window.status.progress.isVisible)
     student.click("Stop")
     assert "settings have changed" in window.bench.notice.text()
+
+
+def test_a_run_that_ends_after_an_edit_leaves_the_newer_preview_in_front(student):
+    student.click("Live")
+    student.fill(Base_current="0.1", Run_length="10 s")
+    student.lab.live = True
+    student.lab.run()
+    student.lab.edit(("protocol", "duration"), 20.0)
+    student.settle()
+    assert student.trace.t[-1] == 20
+    assert [run.experiment.duration for run in student.lab.work.runs] == [10_000]

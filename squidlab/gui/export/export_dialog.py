@@ -9,8 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 from squidlab.analysis import tables
 from squidlab.analysis.bench import Plotted
 from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.layouts import column, row
+from squidlab.gui.text import Note, heading, tip
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Choice, Note, button, column, heading, row, tip
+from squidlab.gui.widgets import Choice, button
 
 
 class ExportDialog(QDialog):

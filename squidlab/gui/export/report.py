@@ -8,7 +8,7 @@ from itertools import groupby
 
 from squidlab.gui.export.chapters import Grid, Offer
 from squidlab.gui.export.pages import Pages
-from squidlab.gui.widgets import rich
+from squidlab.gui.text import rich
 from squidlab.model.work import Answer
 from squidlab.solver.progress import Progress
 from squidlab.version import VERSION

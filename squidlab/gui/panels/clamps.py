@@ -9,8 +9,10 @@ from squidlab.engine.worker import Job
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.forms import Form
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, row
 from squidlab.gui.panels.stimuli import Extras, StimulusList, split_keys
-from squidlab.gui.widgets import Choice, Note, button, column, row, small_button
+from squidlab.gui.text import Note
+from squidlab.gui.widgets import Choice, button, small_button
 from squidlab.model.cable import Cable
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
 

@@ -6,8 +6,10 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 from squidlab.engine.worker import Job, Lane
 from squidlab.files.lesson_file import built_in_lessons
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import Scroller, column, holding, row
 from squidlab.gui.panels.question import Prose, QuestionBox
-from squidlab.gui.widgets import Note, Scroller, button, column, embolden, holding, row, small_button
+from squidlab.gui.text import Note, embolden
+from squidlab.gui.widgets import button, small_button
 from squidlab.model.lesson import Lesson, Scene
 
 

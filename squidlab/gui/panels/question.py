@@ -10,7 +10,9 @@ from squidlab.analysis import answers
 from squidlab.analysis.charts import Finding
 from squidlab.engine.worker import Job
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Note, button, column, rich, row, tip
+from squidlab.gui.layouts import column, row
+from squidlab.gui.text import Note, rich, tip
+from squidlab.gui.widgets import button
 from squidlab.model.errors import SquidlabError
 from squidlab.model.lesson import Lesson, Question
 from squidlab.model.work import Answer

@@ -10,8 +10,11 @@ from squidlab.analysis import bench
 from squidlab.analysis.measurements import MEASURES, caveat
 from squidlab.gui import theme
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, row
 from squidlab.gui.lazy import Lazy
-from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
+from squidlab.gui.table import TextTable
+from squidlab.gui.text import Note, tip
+from squidlab.gui.widgets import small_button
 from squidlab.model.protocols import MODES
 from squidlab.model.work import PREVIEW, Run
 

@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Choice, Note, button, column, row, tip
+from squidlab.gui.layouts import column, row
+from squidlab.gui.text import Note, tip
+from squidlab.gui.widgets import Choice, button
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Path, Setting

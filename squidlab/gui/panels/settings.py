@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
 from squidlab.gui.forms import Form, field_width, label_width
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import Scroller, column, holding, order_tabs, row
 from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
-from squidlab.gui.widgets import Choice, Fold, Scroller, column, heading, holding, order_tabs, row
+from squidlab.gui.text import heading
+from squidlab.gui.widgets import Choice, Fold
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.experiment import METHODS, Solver
 from squidlab.model.parameters import specs

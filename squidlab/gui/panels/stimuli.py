@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from squidlab.gui.forms import Form
 from squidlab.gui.lab import Lab
-from squidlab.gui.widgets import Fold, Note, column, heading, row, small_button
+from squidlab.gui.layouts import column, row
+from squidlab.gui.text import Note, heading
+from squidlab.gui.widgets import Fold, small_button
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part, Path, part_at, specs
 

@@ -10,12 +10,13 @@ from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from squidlab.analysis.charts import Chart, Line
 from squidlab.gui import theme
+from squidlab.gui.layouts import column
 from squidlab.gui.plots import painting, scales
 from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.header import Header, plot_font
 from squidlab.gui.plots.scales import Range
-from squidlab.gui.widgets import column, small_button
+from squidlab.gui.widgets import small_button
 from squidlab.model.axon import Axon
 from squidlab.model.units import Units
 

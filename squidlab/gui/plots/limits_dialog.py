@@ -5,10 +5,11 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QLineEdit
 
+from squidlab.gui.layouts import column
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.scales import Range
-from squidlab.gui.widgets import Note, column, tip
+from squidlab.gui.text import Note, tip
 from squidlab.model.axon import Axon
 from squidlab.model.errors import SquidlabError
 from squidlab.model.quantity import parse

@@ -10,13 +10,14 @@ from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
+from squidlab.gui.text import Note, Tone
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.state_pane import StatePane
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import Note, Tone, column
 from squidlab.model.protocols import MODES
 
 

@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from squidlab.analysis import bench
 from squidlab.analysis.quantities import QUANTITIES, TIME
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, row
 from squidlab.gui.plots.canvas import Handle
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.header import plot_font
-from squidlab.gui.widgets import Note, TextTable, column, row, small_button, tip
+from squidlab.gui.table import TextTable
+from squidlab.gui.text import Note, tip
+from squidlab.gui.widgets import small_button
 from squidlab.model import units
 from squidlab.model.units import number_text
 

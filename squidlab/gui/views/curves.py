@@ -18,12 +18,15 @@ from squidlab.gui.export.figure import Figure
 from squidlab.gui.fields import commit_fields
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, holding, row
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
+from squidlab.gui.table import TextTable
+from squidlab.gui.text import Note, embolden
 from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Choice, Note, TextTable, button, column, embolden, holding, row
+from squidlab.gui.widgets import Choice, button
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part
 from squidlab.model.work import Recipe

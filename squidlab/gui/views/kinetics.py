@@ -10,8 +10,9 @@ from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column
+from squidlab.gui.text import Note
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Note, column
 
 
 class KineticsView(View):

@@ -3,8 +3,10 @@
 from squidlab.analysis import tables
 from squidlab.analysis.measurements import caveat
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column
+from squidlab.gui.table import TextTable
+from squidlab.gui.text import Note
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Note, TextTable, column
 
 
 class MeasurementsView(View):

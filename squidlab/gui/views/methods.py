@@ -11,8 +11,11 @@ from squidlab.engine.worker import Job
 from squidlab.gui.export.chapters import Chapter, Offer, ready
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, row
+from squidlab.gui.table import TextTable
+from squidlab.gui.text import Note, tip
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import Note, TextTable, button, column, row, tip
+from squidlab.gui.widgets import button
 from squidlab.model.experiment import METHODS
 from squidlab.model.work import on_bench
 

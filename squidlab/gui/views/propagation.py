@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QElapsedTimer, Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider
 
@@ -14,9 +14,12 @@ from squidlab.analysis.tables import Table, chart_table
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export.chapters import Chapter, Offer, ready
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, holding, row
 from squidlab.gui.plots.canvas import Handle
+from squidlab.gui.text import Note, embolden
+from squidlab.gui.views.player import Player
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import Note, button, column, embolden, holding, row, small_button
+from squidlab.gui.widgets import small_button
 from squidlab.model import limits, units
 from squidlab.model.cable import Cable, Electrode
 from squidlab.model.experiment import Experiment
@@ -55,19 +58,18 @@ class PropagationView(View):
             plot.clicked.connect(lambda time, _: self._scrub_to(time))
         self.movie.key_pressed.connect(self._on_key)
         self._keyed = 0
-        self.play = button("▶ Play", "Play or pause the movie.", self.toggle_playing)
+        self.play = Player("Play or pause the movie.", self._begin, self._advance)
         self.scrubber = QSlider(Qt.Orientation.Horizontal)
         self.scrubber.setAccessibleName("Time of the movie")
         self.scrubber.valueChanged.connect(self._show_frame)
-        self.scrubber.sliderPressed.connect(self.pause)
+        self.scrubber.sliderPressed.connect(self.play.pause)
         self.add = small_button(
             "+ Electrode", "Add an electrode. Drag them along the axon.", self._add_electrode
         )
         self.remove = small_button("− Electrode", "Remove the last electrode", self._remove_electrode)
         self.headline, self.details = Note(), Note(tone="muted")
         embolden(self.headline)
-        self._timer, self._elapsed, self._position = QTimer(self, interval=25), QElapsedTimer(), 0.0
-        self._timer.timeout.connect(self._advance)
+        self._position = 0.0
         self.readings = Note(" ")
         self.readings.setWordWrap(False)
         self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -99,22 +101,9 @@ class PropagationView(View):
             self._show(result, self.study)
 
     def rewind(self) -> None:
-        self.pause()
+        self.play.pause()
         self.result, self.study, self._asked, self._opening = None, None, None, 0.0
         self.invalidate()
-
-    def toggle_playing(self) -> None:
-        if self._timer.isActive() or self.result is None:
-            self.pause()
-            return
-        self._position = self.scrubber.value() if self.scrubber.value() < self.scrubber.maximum() else 0
-        self._elapsed.start()
-        self._timer.start()
-        self.play.setText("❚❚ Pause")
-
-    def pause(self) -> None:
-        self._timer.stop()
-        self.play.setText("▶ Play")
 
     def table(self) -> Table | None:
         """The electrodes' traces. Each plot's own menu has its data, the whole image's included."""
@@ -164,11 +153,10 @@ class PropagationView(View):
         self.scrubber.setValue(0 if then_play else round(share * self.scrubber.maximum()))
         self.invalidate()
         if then_play:
-            self.pause()
-            self.toggle_playing()
+            self.play.play()
 
     def _fail(self, message: str) -> None:
-        self.pause()
+        self.play.pause()
         self.result, self.study = None, None
         self.show_charts(self.plots, [])
         self.details.say("")
@@ -207,14 +195,16 @@ class PropagationView(View):
 
     def _scrub_to(self, time: float) -> None:
         if self.result:
-            self.pause()
+            self.play.pause()
             self.scrubber.setValue(int(self.result.t.searchsorted(time)))
 
-    def _advance(self) -> None:
-        self._position += min(self._elapsed.restart(), 100) / 1000 / _MOVIE_SECONDS * self.scrubber.maximum()
+    def _begin(self) -> None:
+        self._position = self.scrubber.value() if self.scrubber.value() < self.scrubber.maximum() else 0
+
+    def _advance(self, seconds: float) -> bool:
+        self._position += seconds / _MOVIE_SECONDS * self.scrubber.maximum()
         self.scrubber.setValue(round(self._position))
-        if self._position >= self.scrubber.maximum() or not self.isVisible():
-            self.pause()
+        return self._position < self.scrubber.maximum()
 
     def _move_electrode(self, index: int, share: float) -> None:
         self.lab.edit((*_ELECTRODES, index, "position"), round(min(max(share, 0.0), 1.0), 3), self._gesture)
@@ -237,7 +227,7 @@ class PropagationView(View):
             index = min(self._keyed, len(electrodes) - 1)
             self._move_electrode(index, electrodes[index].position + 0.01 * direction)
         elif event.key() == Qt.Key.Key_Space:
-            self.toggle_playing()
+            self.play.play_or_pause()
         else:
             return
         event.accept()

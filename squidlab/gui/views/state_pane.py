@@ -1,19 +1,18 @@
 """The phase plane and the membrane picture, which share a place among the state plots."""
 
-from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QLabel, QStackedWidget, QTabBar, QWidget
 
 from squidlab.analysis import bench, circuit
 from squidlab.analysis.quantities import PHASE_QUANTITIES
 from squidlab.gui.lab import Lab
+from squidlab.gui.layouts import column, holding, row
 from squidlab.gui.lazy import Lazy
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.membrane import MembranePicture
-from squidlab.gui.widgets import Choice, column, holding, row, small_button
+from squidlab.gui.views.player import Player
+from squidlab.gui.widgets import Choice
 from squidlab.model.axon import Axon
-
-_FRAME = 33  # ms
 
 
 class StatePane(Lazy):
@@ -37,10 +36,8 @@ class StatePane(Lazy):
         for choice in (self.up, self.across):
             choice.chosen.connect(self.invalidate)
         self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=3))
-        self.play = small_button("▶ Play", "Play the run in slow motion, or pause it", self.toggle_playing)
-        self.play.setAutoRaise(False)
-        self._timer, self._clock, self._time = QTimer(self, interval=_FRAME), QElapsedTimer(), 0.0
-        self._timer.timeout.connect(self._advance)
+        self._time = 0.0
+        self.play = Player("Play the run in slow motion.", self._begin, self._advance)
         self.setLayout(column(row(self.tabs, None, self._axes, self.play, spacing=3), self._pages, spacing=0))
         cursors.moved.connect(self._follow_cursor)
 
@@ -50,37 +47,23 @@ class StatePane(Lazy):
         self.phase_plane.show_chart(chart, lab.work.units)
         self._follow_cursor()
 
-    def toggle_playing(self) -> None:
-        shown = self._lab.highlighted
-        if self._timer.isActive() or shown is None:
-            self.pause()
-            return
-        now, end = self._cursors.times[0], float(shown.trace.t[-1])
-        self._time = (
-            bench.before_the_action(shown.trace)
-            if now is None or now >= end or self._cursors.is_untouched
-            else now
-        )
-        self._cursors.place(0, self._time)
-        self._clock.start()
-        self._timer.start()
-        self.play.setText("❚❚ Pause")
+    def _begin(self) -> None:
+        if shown := self._lab.highlighted:
+            now = self._cursors.times[0]
+            if now is None or now >= shown.trace.t[-1] or self._cursors.is_untouched:
+                now = bench.before_the_action(shown.trace)
+            self._time = now
+            self._cursors.place(0, now)
 
-    def pause(self) -> None:
-        self._timer.stop()
-        self.play.setText("▶ Play")
-
-    def _advance(self) -> None:
+    def _advance(self, seconds: float) -> bool:
         shown, now = self._lab.highlighted, self._cursors.times[0]
-        if shown is None or now is None or not self.isVisible() or self._time >= shown.trace.t[-1]:
-            self.pause()
-            return
+        if shown is None or now is None:
+            return False
         if abs(now - self._time) > shown.trace.experiment.solver.sample_interval:
             self._time = now  # the user has moved the cursor
-        self._time += (
-            min(self._clock.restart(), 100) / 1000 * bench.slow_motion_speed(shown.trace, self._time)
-        )
+        self._time += seconds * bench.slow_motion_speed(shown.trace, self._time)
         self._cursors.place(0, self._time)
+        return bool(self._time < shown.trace.t[-1])
 
     def _on_tab(self, index: int) -> None:
         self._pages.setCurrentIndex(index)

@@ -1,0 +1,57 @@
+"""The state of the bench at one moment, and the way back to earlier ones."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from squidlab.model.experiment import Experiment
+from squidlab.model.work import PREVIEW, Run, Work
+
+_DEPTH = 200
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """It holds experiments rather than traces, so a long history costs next to no memory."""
+
+    work: Work
+    preview: Experiment | None = None
+    highlighted: int | None = None
+
+    def listed(self) -> list[Run]:
+        """The present mode's runs, then the preview."""
+        runs = self.work.runs_in(self.work.experiment.mode)
+        return [*runs, Run(PREVIEW, self.preview)] if self.preview else runs
+
+    def on_plots(self) -> list[Run]:
+        shown = [run for run in self.listed() if not run.hidden]
+        return shown if self.work.overlay else [run for run in shown if run.number == self.highlighted]
+
+    def looks(self) -> tuple[object, ...]:
+        """All that the plots and the run list depend on."""
+        work = self.work
+        return work.runs, work.overlay, work.units, work.experiment.mode, self.preview, self.highlighted
+
+
+class History:
+    def __init__(self) -> None:
+        self.past: deque[Snapshot] = deque(maxlen=_DEPTH)
+        self.future: list[Snapshot] = []
+        self._gesture: object = None
+
+    def record(self, before: Snapshot, after: Snapshot, gesture: object) -> None:
+        """Changes that share a gesture, such as one drag, are undone together."""
+        if (before.work, before.preview) != (after.work, after.preview):
+            if gesture is None or gesture is not self._gesture:
+                self.past.append(before)
+                self.future.clear()
+            self._gesture = gesture
+
+    def back(self, now: Snapshot) -> Snapshot:
+        self._gesture = None
+        self.future.append(now)
+        return self.past.pop()
+
+    def forward(self, now: Snapshot) -> Snapshot:
+        self._gesture = None
+        self.past.append(now)
+        return self.future.pop()

@@ -1,0 +1,75 @@
+"""Showing text. A user's text passes through these, and stays text."""
+
+import html
+import re
+from typing import Literal
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QLabel,
+    QWidget,
+)
+
+Tone = Literal["plain", "muted", "bad", "good"]
+
+_TONES = {
+    "plain": QPalette.ColorRole.WindowText,
+    "muted": QPalette.ColorRole.PlaceholderText,
+    "bad": QPalette.ColorRole.BrightText,
+    "good": QPalette.ColorRole.LinkVisited,
+}
+
+
+def tip(text: str) -> str:
+    """Plain text as a tooltip that wraps. Qt would take whatever looks like HTML for HTML."""
+    return f"<qt>{html.escape(text)}</qt>"
+
+
+def rich(text: str) -> str:
+    """Paragraphs, **bold**, *italics* and "- " lists as HTML. All else stays text, and loads nothing."""
+    paragraphs = []
+    for paragraph in re.split(r"\n\s*\n", html.escape(text.strip(), quote=False)):
+        paragraph = re.sub(r"(?<=\d) (?=(?:[mµn][sVAMS]|µm|cm|°C|Hz|%)(?!\w))", "\u00a0", paragraph)
+        marked = re.sub(r"\*\*([^*]+)\*\*", r"<b>\1</b>", paragraph)
+        marked = re.sub(r"(?<![\w*])\*([^*\s][^*]*)\*", r"<i>\1</i>", marked)
+        lead, *points = re.split(r"(?:^|\n)- ", marked)
+        items = "".join(f"<li>{point}</li>" for point in points)
+        paragraphs.append(
+            f"<p>{lead}</p>" * bool(lead) + f'<ul style="margin-left:-24px">{items}</ul>' * bool(items)
+        )
+    return "".join(paragraphs)
+
+
+def heading(text: str) -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    embolden(label)
+    return label
+
+
+def embolden(widget: QWidget) -> None:
+    font = widget.font()
+    font.setBold(True)
+    widget.setFont(font)
+
+
+class Note(QLabel):
+    """Wrapped plain text that takes no room while it has nothing to say."""
+
+    def __init__(self, text: str = "", tone: Tone = "plain") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setMinimumWidth(1)  # so that one long word cannot widen the window
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setForegroundRole(_TONES[tone])
+        self.setText(text)
+        if not text:
+            self.hide()
+
+    def say(self, text: str, tone: Tone | None = None) -> None:
+        if tone:
+            self.setForegroundRole(_TONES[tone])
+        self.setText(text)
+        self.setVisible(bool(text))
