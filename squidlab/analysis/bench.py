@@ -73,12 +73,13 @@ def run_for_plotting(experiment: Experiment, progress: Progress) -> Result:
 def shades(runs: Sequence[Plotted]) -> dict[int, int]:
     """Each run's colour, by its number: its own, unless another run on the plots has that already."""
     chosen: dict[int, int] = {}
-    for each in runs:
-        taken = set(chosen.values()) if len(runs) <= SHADES + 1 else set()
-        candidates = [(each.number - 1 + step) % SHADES + 1 for step in range(SHADES)]
-        free = next((shade for shade in candidates if shade not in taken), candidates[0])
-        chosen[each.number] = free if len(runs) > 1 and each.number != PREVIEW else 0
-    return chosen
+    kept = [each.number for each in runs if each.number != PREVIEW]
+    for number in kept if len(runs) > 1 else ():
+        shade = (number - 1) % SHADES + 1
+        while len(kept) <= SHADES and shade in chosen.values():
+            shade = shade % SHADES + 1
+        chosen[number] = shade
+    return {each.number: chosen.get(each.number, 0) for each in runs}
 
 
 def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:

@@ -15,7 +15,7 @@ _ALWAYS = 127
 _SHORT = 400
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Outline:
     """A signal's range, and for each sample the power of two by which leaving it out could err.
 
@@ -26,11 +26,22 @@ class Outline:
     low: float
     high: float
     weights: NDArray[np.int8] | None
+    length: int
+    # The last answer of `kept`, which holds for as long as only time is panned or zoomed.
+    _last: tuple[int, Indices] | None = None
 
-    def needed(self, first: int, last: int, tolerance: float) -> NDArray[np.bool_]:
-        if self.weights is None or tolerance <= 0:
-            return np.ones(last - first, bool)
-        return self.weights[first:last] > min(max(math.floor(math.log2(tolerance)), -127), _ALWAYS - 1)
+    def needed(self, tolerance: float) -> NDArray[np.bool_]:
+        return np.ones(self.length, bool) if self.weights is None else self.weights > _level(tolerance)
+
+    def kept(self, tolerance: float) -> Indices:
+        last, level = self._last, _level(tolerance)
+        if last is None or last[0] != level:
+            last = self._last = level, np.flatnonzero(self.needed(tolerance))
+        return last[1]
+
+
+def _level(tolerance: float) -> int:
+    return min(max(math.floor(math.log2(tolerance)), -127), _ALWAYS - 1)
 
 
 # Arrays cannot be hashed, so they are known by identity for as long as they live.
@@ -42,7 +53,7 @@ def outline(y: Array) -> Outline:
     found = _known.get(id(y))
     if found is None:
         low, high = (float(y.min()), float(y.max())) if len(y) else (math.inf, -math.inf)
-        found = _known[id(y)] = Outline(low, high, _weights(y) if len(y) > _SHORT else None)
+        found = _known[id(y)] = Outline(low, high, _weights(y) if len(y) > _SHORT else None, len(y))
         weakref.finalize(y, _known.pop, id(y), None)
     return found
 
@@ -62,18 +73,13 @@ def _weights(y: Array) -> NDArray[np.int8]:
 
 def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:
     """The samples to draw between two values of a rising x, on a plot so many pixels wide."""
-    first, last = max(int(x.searchsorted(left)) - 1, 0), min(int(x.searchsorted(right)) + 1, len(x))
-    if last - first < 3:
-        return np.arange(first, last)
-    shape = outline(y)
-    if shape.weights is not None and tolerance > 0:
+    first, last = max(int(x.searchsorted(left)) - 1, 0), min(int(x.searchsorted(right)), len(x) - 1)
+    if tolerance > 0 and last - first > _SHORT // 4:
         # The chords that cross the plot's edges must begin and end on kept samples too.
-        margin = len(x) // 16
-        start, stop = max(first - margin, 0), min(last + margin, len(x))
-        kept = np.flatnonzero(shape.needed(start, stop, tolerance)) + start
-        kept = kept[max(int(kept.searchsorted(first, "right")) - 1, 0) : int(kept.searchsorted(last - 1)) + 1]
+        kept = outline(y).kept(tolerance)
+        kept = kept[max(int(kept.searchsorted(first, "right")) - 1, 0) : int(kept.searchsorted(last)) + 1]
     else:
-        kept = np.arange(first, last)
+        kept = np.arange(first, last + 1)
     if len(kept) <= 3 * columns:
         return kept
     return kept[_column_extremes(x[kept], y[kept], (right - left) / columns)]
@@ -96,7 +102,7 @@ def _column_extremes(x: Array, y: Array, width: float) -> NDArray[np.bool_]:
 def visible_loop(x: Array, y: Array, x_tolerance: float, y_tolerance: float, most: int) -> Indices:
     """The samples to draw of a curve that may double back, less exactly if they would be over `most`."""
     while True:
-        needed = outline(x).needed(0, len(x), x_tolerance) | outline(y).needed(0, len(y), y_tolerance)
+        needed = outline(x).needed(x_tolerance) | outline(y).needed(y_tolerance)
         if np.count_nonzero(needed) <= max(most, _SHORT):
             return np.flatnonzero(needed)
         x_tolerance, y_tolerance = 4 * x_tolerance, 4 * y_tolerance

@@ -24,10 +24,13 @@ class Theme:
     # Runs keep clear of those two.
     runs: tuple[str, ...]
 
-    def colour(self, role: str, shade: int = 0) -> QColor:
-        if role == "run":
-            return QColor(self.runs[(shade - 1) % len(self.runs)] if shade else self.roles["ink"])
-        return QColor(self.roles[{"m": "na", "n": "k"}.get(role, role)])
+    def colour(self, role: str, shade: int = 0, opacity: float = 1.0) -> QColor:
+        if role == "run" and shade:
+            colour = QColor(self.runs[(shade - 1) % len(self.runs)])
+        else:
+            colour = QColor(self.roles[{"m": "na", "n": "k", "run": "ink"}.get(role, role)])
+        colour.setAlphaF(opacity)
+        return colour
 
 
 LIGHT = Theme(

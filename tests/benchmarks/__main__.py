@@ -4,6 +4,8 @@ import importlib
 import subprocess
 import sys
 
+from tests.benchmarks.measuring import median_seconds, report
+
 GROUPS = ("solver", "cable", "curves", "scaling", "frames", "stalls", "launch", "memory")
 ON_REQUEST = ("walk",)
 
@@ -12,6 +14,12 @@ def main(groups):
     if unknown := set(groups) - {*GROUPS, *ON_REQUEST}:
         sys.exit(f"Unknown group {unknown.pop()}. Choose from {', '.join(GROUPS + ON_REQUEST)}.")
     if len(groups) == 1:
+        # On a shared machine this shows how fast it is running just now.
+        report(
+            f"{groups[0]}: a plain Python loop, for scale",
+            1000 * median_seconds(lambda: sum(range(10**6)), 9),
+            "ms",
+        )
         importlib.import_module(f"tests.benchmarks.{groups[0]}").main()
         return
     # Each group gets a process, so that none inherits another's memory or threads.

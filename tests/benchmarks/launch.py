@@ -45,7 +45,8 @@ def launch(environment):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        usual = os.environ | {"XDG_CONFIG_HOME": folder}
+        usual = os.environ | {"XDG_CONFIG_HOME": folder, "PYTHONDONTWRITEBYTECODE": ""}
+        launch(usual)  # leaves the bytecode that pip would have written
         report(
             "launch to first trace",
             statistics.median(launch(usual)["trace"] for _ in range(5)),

@@ -55,7 +55,7 @@ class Canvas(QGraphicsItem):
         self._font, self._rect = font, QRectF()
         self._back: Layer | None = None
         self._resuming = False
-        self._resume = QTimer(parent, singleShot=True, interval=8)
+        self._resume = QTimer(parent, singleShot=True, interval=2)
         self._resume.timeout.connect(self._continue)
         self._front: QPixmap | None = None
         self.setZValue(-50)

@@ -1,6 +1,6 @@
 """From a chart's data to points on a surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyqtgraph as pg
@@ -28,6 +28,8 @@ class Frame:
     x_range: Range
     y_range: Range
     sharpness: float = 1.0
+    # The scale and the shift from model units to pixels, by axis and by patch. Fifty runs share a few.
+    _maps: dict[tuple[str, float, float], tuple[float, float]] = field(default_factory=dict, init=False)
 
     def place(self, along: str, value: float) -> float:
         """The pixel of a value that is already in the axis's own terms."""
@@ -37,11 +39,12 @@ class Frame:
     def pixels(self, along: str, values: Array, axon: Axon) -> Array:
         """The pixels of values in model units."""
         axis = self.chart.x if along == "x" else self.chart.y
-        factor, offset = axon.converter(self.units).linear(axis.kind)
-        scale, shift = self._to_pixels(along)
         if axis.log:
+            factor, offset = axon.converter(self.units).linear(axis.kind)
+            scale, shift = self._to_pixels(along)
             return np.asarray(np.log10(np.maximum(values * factor + offset, 1e-300)) * scale + shift)
-        return values * (factor * scale) + (offset * scale + shift)
+        scale, shift = self._map(along, axon)
+        return values * scale + shift
 
     def points(self, line: Line) -> tuple[Array, Array]:
         """The pixels of as many of a line's points as the eye could tell from all of them."""
@@ -51,23 +54,24 @@ class Frame:
             if not drawable.all():
                 x, y = x[drawable], y[drawable]
         if line.marker == "none" and not chart.x.log:
-            converter = line.axon.converter(self.units)
-            (x_factor, x_offset), (y_factor, _) = (
-                converter.linear(chart.x.kind),
-                converter.linear(chart.y.kind),
-            )
-            x_error, y_error = (
-                _TOLERANCE / abs(self._to_pixels(along)[0] * factor * self.sharpness)
-                for along, factor in (("x", x_factor), ("y", y_factor))
-            )
+            (x_scale, x_shift), (y_scale, _) = self._map("x", line.axon), self._map("y", line.axon)
+            error = _TOLERANCE / self.sharpness
             if chart.rising:
-                left, right = ((end - x_offset) / x_factor for end in self.x_range)
+                left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
                 columns = max(round(self.rect.width() * self.sharpness), 1)
-                kept = outline.visible(x, y, left, right, 0.0 if chart.y.log else y_error, columns)
+                kept = outline.visible(x, y, left, right, 0.0 if chart.y.log else -error / y_scale, columns)
             else:
-                kept = outline.visible_loop(x, y, x_error, y_error, _MOST_LOOP_POINTS)
+                kept = outline.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
             x, y = x[kept], y[kept]
         return self.pixels("x", x, line.axon), self.pixels("y", y, line.axon)
+
+    def _map(self, along: str, axon: Axon) -> tuple[float, float]:
+        key = along, axon.rest, axon.area
+        if key not in self._maps:
+            factor, offset = axon.converter(self.units).linear(getattr(self.chart, along).kind)
+            scale, shift = self._to_pixels(along)
+            self._maps[key] = factor * scale, offset * scale + shift
+        return self._maps[key]
 
     def inside(self, x: Array, y: Array) -> np.typing.NDArray[np.bool_]:
         rect = self.rect.adjusted(-0.01, -0.01, 0.01, 0.01)

@@ -1,14 +1,14 @@
 """Drawing a chart's contents. The screen, the exports and the report all draw with these."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from squidlab.analysis.charts import Chart, Heatmap, Line, Marker, Stroke, array
+from squidlab.analysis.charts import Chart, Heatmap, Line, Marker, Role, Stroke, array
 from squidlab.gui.plots import scales
 from squidlab.gui.plots.geometry import Frame, clipped, polygon
 from squidlab.gui.plots.tags import Traced
@@ -61,42 +61,43 @@ def is_crowded(chart: Chart) -> bool:
 
 def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_screen: bool) -> Traced:
     x, y = frame.points(line)
-    colour, crowded = theme.colour(line.role, line.shade), is_crowded(frame.chart)
-    if line.behind and line.role != "run":
-        colour.setAlphaF(0.55 if crowded else 0.85)
+    in_crowd = line.behind and is_crowded(frame.chart)
+    opacity = 1.0 if not line.behind or line.role == "run" else 0.55 if in_crowd else 0.85
     if line.stroke != "none" and len(x) > 1:
         width = 1.0 if line.behind or line.role in ("muted", "leak") else 1.8
         if on_screen:
-            _stroke_quickly(
-                painter,
-                polygon(x, y),
-                pen(colour, line.stroke, 0),
-                width,
-                frame.sharpness,
-                crowded and line.behind,
-            )
+            # A wide line is a few hairlines side by side. Qt's own wide pens can be a hundred times slower.
+            painter.setPen(_hairline(theme, line.role, line.shade, opacity, line.stroke, frame.sharpness))
+            points, thin = polygon(x, y), in_crowd or len(x) > 800 * frame.sharpness
+            for offset in _offsets(0.0 if thin else width, frame.sharpness):
+                painter.drawPolyline(points if offset is None else points.translated(offset))
         else:
-            _stroke_for_print(painter, frame, x, y, pen(colour, line.stroke, width))
+            _stroke_for_print(
+                painter, frame, x, y, pen(theme.colour(line.role, line.shade, opacity), line.stroke, width)
+            )
     if line.marker != "none":
-        seen = frame.inside(x, y)
+        seen, colour = frame.inside(x, y), theme.colour(line.role, line.shade, opacity)
         for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
             draw_marker(painter, QPointF(*point), line.marker, colour, theme if line.hollow else None)
     return line, x, y
 
 
-def _stroke_quickly(
-    painter: QPainter, points: QPolygonF, hairline: QPen, width: float, sharpness: float, thin: bool
-) -> None:
-    """A wide line as a few hairlines side by side. Qt's own wide pens are up to a hundred times slower."""
-    if sharpness != 1 and hairline.style() != Qt.PenStyle.SolidLine:
-        hairline.setDashPattern([length * sharpness for length in hairline.dashPattern()])
-    painter.setPen(hairline)
-    radius = 0.0 if thin or points.size() > 800 * sharpness else (width * sharpness - 1) / 2
-    ring = 0 if radius < 0.2 else 3 if radius < 0.6 else 6
-    turns = [2 * math.pi * (index + 0.25) / ring for index in range(ring)]
-    offsets = [QPointF(math.cos(turn), math.sin(turn)) * (radius / sharpness) for turn in turns]
-    for offset in offsets + [QPointF()] * (ring != 3):
-        painter.drawPolyline(points.translated(offset))
+@lru_cache(maxsize=256)
+def _hairline(theme: Theme, role: Role, shade: int, opacity: float, stroke: Stroke, sharpness: float) -> QPen:
+    hairline = pen(theme.colour(role, shade, opacity), stroke, 0)
+    if stroke in _DASHES:
+        hairline.setDashPattern([length * sharpness for length in _DASHES[stroke]])
+    return hairline
+
+
+@lru_cache(maxsize=16)
+def _offsets(width: float, sharpness: float) -> list[QPointF | None]:
+    """Where hairlines must go to fill this width. None is the middle."""
+    radius = (width * sharpness - 1) / 2
+    count = 0 if radius < 0.2 else 3 if radius < 0.6 else 6
+    turns = [2 * math.pi * (index + 0.25) / count for index in range(count)]
+    ring = [QPointF(math.cos(turn), math.sin(turn)) * (radius / sharpness) for turn in turns]
+    return [*ring, *[None] * (count != 3)]
 
 
 def _stroke_for_print(painter: QPainter, frame: Frame, x: Array, y: Array, stroke: QPen) -> None:
