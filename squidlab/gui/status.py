@@ -26,6 +26,7 @@ class StatusBar(QStatusBar):
             note.setIndent(6)
         self.addWidget(self.summary, 3)
         self.addWidget(self.message, 2)
+        self.solver.setContentsMargins(0, 0, 6, 0)
         self.addPermanentWidget(self.solver)
         self.addPermanentWidget(self.progress)
         self.progress.hide()

@@ -160,3 +160,15 @@ def test_ticks_are_round_and_distinct_however_close():
         "1500.0003",
     ]
     assert [text for _, text in ticks((-9, -2), 4, True)] == ["10⁻⁸", "10⁻⁶", "10⁻⁴", "10⁻²"]
+
+
+def test_the_cursor_reads_out_a_voltage_clamp_without_scrolling_or_cutting(student, window):
+    student.mode("Voltage clamp")
+    student.click("Cursor")
+    readout = window.bench.cursors.readout
+    for time in (1, 2.5, 23):
+        window.bench.cursors.place(0, time)
+        student.settle()
+        assert not readout.horizontalScrollBar().isVisible()
+        for index, text in enumerate(cells(readout)[0]):
+            assert readout.fontMetrics().horizontalAdvance(text) + 6 <= readout.columnWidth(index)

@@ -4,6 +4,7 @@ Each block of text is a small document of its own. Qt keeps the interpreter's lo
 out, and a single large one would freeze the window.
 """
 
+import time
 from dataclasses import dataclass
 from html import escape
 
@@ -27,6 +28,7 @@ from squidlab.version import VERSION
 _RESOLUTION = 96
 _PAGE = QSizeF(660, 985)  # pixels, within the margins
 _FOOTER = 28
+_PAUSE = 0.004  # s after each block, in which the window can paint
 # A page with more would take seconds to write and to show, so such a figure goes in as a picture.
 _MOST_VECTOR_LINES = 120
 _STRIP = 48  # pixels
@@ -60,6 +62,7 @@ class Pages:
 
     def add_text(self, html: str, gap: float = 6) -> None:
         self._progress.report(0.0)
+        time.sleep(_PAUSE)
         document = _document(html)
         if (height := document.size().height()) < 0.9 * _PAGE.height():
             self._place(document, height, gap)
@@ -92,6 +95,7 @@ class Pages:
                         _paint(painter, block, share)
                     finally:
                         painter.restore()
+                    time.sleep(_PAUSE)
                 painter.setFont(_font())
                 painter.setPen(LIGHT.colour("muted"))
                 corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom

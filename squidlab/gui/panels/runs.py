@@ -3,7 +3,7 @@
 from functools import cache
 
 from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
 from squidlab.analysis import bench
@@ -76,6 +76,7 @@ class RunsPanel(Lazy):
         runs, shades = lab.state.listed(), bench.shades(lab.plotted)
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
+        room = self.list.width() - self.list.columnWidth(0) - 28  # less margins and a scroll bar
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(runs):
                 self.list.takeTopLevelItem(len(runs))
@@ -90,8 +91,9 @@ class RunsPanel(Lazy):
                     self._rows.append(None)
                 if (item := self.list.topLevelItem(index)) is None:
                     continue
-                if looks != self._rows[index]:
-                    self._rows[index] = looks
+                if (looks, room) != self._rows[index]:
+                    self._rows[index] = looks, room
+                    item.setSizeHint(_LABEL, self._wrapped_size(looks[2], room))
                     _describe(item, run, looks[2], colour)
                 if run.number == lab.state.highlighted and not item.isSelected():
                     self.list.setCurrentItem(item, _LABEL, _ONLY_THIS_ROW)
@@ -102,6 +104,15 @@ class RunsPanel(Lazy):
         hints = [f"{MODES[other]} has its own runs."] * bool(lab.work.runs_in(other))
         self._hint.say(" ".join(hints + [_OVERLAY_HINT] * (not lab.work.overlay)))
         self._show_measurements()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.invalidate()
+
+    def _wrapped_size(self, label: str, room: int) -> QSize:
+        """A tree wraps text, but does not make room for it."""
+        metrics = self.list.fontMetrics()
+        height = metrics.boundingRect(0, 0, max(room, 40), 0, Qt.TextFlag.TextWordWrap, label[:200]).height()
+        return QSize(40, min(max(height, metrics.height()), 3 * metrics.lineSpacing()) + 4)
 
     def _show_measurements(self) -> None:
         shown, rows, tips = self._lab.highlighted, [], []

@@ -22,7 +22,7 @@ from squidlab.model.units import number_text
 
 _NAMES = ("A", "B")
 _READ = {"t": TIME, **{key: quantity.axis for key, quantity in QUANTITIES.items()}}
-_WIDEST = {units.TIME: "−000.00", units.VOLTAGE: "command", units.NUMBER: "−0.0000"}
+_WIDEST = {"t": "−000.00", "v": "−000.00", "command": "command", **dict.fromkeys("mhn", "−0.0000")}
 
 
 class Cursors(QWidget):
@@ -147,7 +147,7 @@ class Cursors(QWidget):
         )
         header, lines = self.readout.horizontalHeader(), self.readout.verticalHeader()
         # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
-        widest = ["B − A", *(_WIDEST.get(_READ[key].kind, "−0.000000") for key in keys)]
+        widest = ["B − A", *(_WIDEST.get(key, "−0.00000") for key in keys)]
         widths = [self.readout.fontMetrics().horizontalAdvance(text) + 8 for text in widest]
         spare = max(self.width() - 2 - sum(widths), 0) // len(widths)
         widths = [width + spare for width in widths]
@@ -205,7 +205,7 @@ def _text(value: float, kind: units.Kind) -> str:
     """Four digits, but none finer than the solver vouches for."""
     if kind is units.TIME:
         return number_text(round(value, 8), 9)
-    decimals = {units.VOLTAGE: 3, units.NUMBER: 4}.get(kind, 6)
+    decimals = {units.VOLTAGE: 3, units.NUMBER: 4}.get(kind, 5 if value < 0 else 6)
     if abs(value) < 10.0 ** (3 - decimals):
         return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".").replace("-", "−")
     return number_text(value, 5 if abs(value) >= 100 else 4)
