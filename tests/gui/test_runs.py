@@ -77,7 +77,8 @@ def test_hide_highlight_rename_restore_and_delete(student, window):
     assert [line.behind for line in window.bench.time_plots["voltage"].chart.lines] == [False, True]
     student.click(window.runs.buttons["Use settings"])
     assert student.field("Pulse 1 width").text() == "1 ms"
-    student.click(window.runs.buttons["Rename"])
+    for _ in range(2):  # the second click finds the editor open already
+        student.click(window.runs.buttons["Rename"])
     student.type(window.runs.list.findChild(QLineEdit), "<b>{mine}</b> & %s")
     assert student.labels[0] == "<b>{mine}</b> & %s"
     assert "&lt;b&gt;" in window.runs.list.topLevelItem(0).toolTip(1)

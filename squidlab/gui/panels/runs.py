@@ -150,7 +150,10 @@ class RunsPanel(Lazy):
         self.refresh()
 
     def _rename(self) -> None:
-        if (run := self._current()) and run.number != PREVIEW and (item := self.list.currentItem()):
+        run = self._current()
+        if run is None or run.number == PREVIEW or self.list.state() == QAbstractItemView.State.EditingState:
+            return
+        if item := self.list.topLevelItem(self._lab.state.listed().index(run)):
             self.list.editItem(item, _LABEL)
 
     def _restore(self) -> None:
