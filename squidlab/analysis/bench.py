@@ -38,6 +38,8 @@ class Plotted:
         return self.result.trace
 
 
+_SHORT_RUN = 20_000  # samples
+
 # Each time plot: its title, its y axis and its quantities.
 TIME_PLOTS: dict[str, tuple[str, Axis, tuple[str, ...]]] = {
     "voltage": ("Membrane voltage", QUANTITIES["v"].axis, ("command", "v")),
@@ -68,6 +70,11 @@ def run_for_plotting(experiment: Experiment, progress: Progress) -> Result:
         if quantity.is_in(result.trace):
             outline(quantity.of(result.trace))
     return result
+
+
+def preview(experiment: Experiment, progress: Progress) -> Result:
+    """One short trace is quick to draw, so nothing is prepared for plots that may not be on show."""
+    return (run if experiment.samples <= _SHORT_RUN else run_for_plotting)(experiment, progress)
 
 
 def shades(runs: Sequence[Plotted]) -> dict[int, int]:

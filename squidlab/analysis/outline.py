@@ -60,15 +60,16 @@ def outline(y: Array) -> Outline:
 
 def _weights(y: Array) -> NDArray[np.int8]:
     """Halve the signal again and again. A midpoint's error includes the worst of those below it."""
-    weights = np.full(len(y), _ALWAYS, np.int8)
-    level, below, stride = y, np.zeros(len(y) - 1), 1
-    while len(level) > 32:
+    errors = np.full(len(y), 1e38)
+    level, below, stride = y, None, 1
+    while len(level) > 48:
         end = (len(level) - 1) // 2 * 2
-        errors = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
-        errors += np.maximum(below[0:end:2], below[1:end:2])
-        weights[stride : end * stride : 2 * stride] = np.frexp(np.clip(errors, 1e-38, 1e37))[1]
-        level, below, stride = level[: end + 1 : 2], errors, 2 * stride
-    return weights
+        here = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
+        if below is not None:
+            here += np.maximum(below[0:end:2], below[1:end:2])
+        errors[stride : end * stride : 2 * stride] = here
+        level, below, stride = level[: end + 1 : 2], here, 2 * stride
+    return np.asarray(np.frexp(np.maximum(np.minimum(errors, 1e38), 1e-38))[1], np.int8)
 
 
 def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:

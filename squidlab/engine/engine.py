@@ -14,7 +14,7 @@ STOPPED = "Stopped."
 
 # Painting takes the interpreter's lock back hundreds of times a frame. At Python's usual 5 ms a
 # turn, a worker that runs Python code would stretch that frame to half a second.
-_SWITCH_INTERVAL = 5e-5  # s
+_SWITCH_INTERVAL = 1.5e-4  # s
 _USERS_LANES = (Lane.PREVIEW, Lane.TASK)
 
 

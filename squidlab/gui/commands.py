@@ -49,7 +49,7 @@ class Commands(QObject):
         if sys.platform.startswith("linux"):
             self._add(menu, "&Add to the applications menu", "", window.add_to_menu)
         self._toolbar()
-        for signal in (self._lab.work_changed, self._lab.plots_changed, window.engine.busy_changed):
+        for signal in (self._lab.work_changed, self._lab.recorded, window.engine.busy_changed):
             signal.connect(self.refresh)
         window.bench.cursors.switched.connect(self.refresh)
 

@@ -1,7 +1,6 @@
 """New, Open and Save: the link between the work and its file."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from squidlab.gui import dialogs
 from squidlab.gui.lab import Lab
 from squidlab.gui.preferences import Preferences
 from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import PARTS, Experiment
 from squidlab.model.lesson import Lesson
 from squidlab.model.work import Work
 
@@ -42,15 +42,26 @@ class Documents(QObject):
     def is_modified(self) -> bool:
         """Whether closing would lose anything. A look at the other mode or in other units is nothing."""
         now, saved = self._lab.work, self._saved
-        if now is saved:
-            return False
-        runs = now.runs
-        if not saved.runs:
-            # Nor is a run of the settings just as they were opened.
-            opened = (saved.experiment, saved.in_mode(saved.spare.mode).experiment)
-            runs = tuple(run for run in runs if not (run.provisional and run.experiment in opened))
-        now = replace(now.in_mode(saved.experiment.mode), units=saved.units, overlay=saved.overlay, runs=runs)
-        return now != saved
+        # Nor is a passing run of the settings just as they were opened.
+        opened = _settings(saved.experiment), {saved.experiment.protocol, saved.spare}
+        runs = tuple(
+            run
+            for run in now.runs
+            if saved.runs
+            or not (
+                run.provisional
+                and _settings(run.experiment) == opened[0]
+                and run.experiment.protocol in opened[1]
+            )
+        )
+        if (runs, now.curves, now.notes, now.answers) != (
+            saved.runs,
+            saved.curves,
+            saved.notes,
+            saved.answers,
+        ):
+            return True
+        return (_settings(now.experiment), {now.experiment.protocol, now.spare}) != opened
 
     def start(self, work: Work, path: Path | None = None, saved: Work | None = None) -> None:
         """Put work on the bench. `saved` is what its file holds, if that is something else."""
@@ -109,3 +120,8 @@ class Documents(QObject):
         self.changed.emit()
         self.finished.emit(f"Saved {path.name}.")
         then()
+
+
+def _settings(experiment: Experiment) -> list[object]:
+    """All that the two modes share."""
+    return [experiment.synapses, *(getattr(experiment, name) for name in PARTS)]

@@ -31,6 +31,8 @@ class Lab(QObject):
     settings_replaced = Signal()
     work_replaced = Signal()
     overlay_started = Signal()
+    # The undo history has changed, though the work may not have.
+    recorded = Signal()
     announced = Signal(str)
 
     def __init__(self, engine: Engine, parent: QObject | None = None) -> None:
@@ -234,7 +236,7 @@ class Lab(QObject):
         if experiment in self._results.known:
             arrived(self._results.known[experiment])
         else:
-            work = partial(bench.run_for_plotting, experiment)
+            work = partial(bench.preview, experiment)
             self.engine.submit(Job("Previewing", work, arrived, self._on_failure, Lane.PREVIEW, "preview"))
 
     def _on_failure(self, message: str) -> None:
@@ -250,7 +252,10 @@ class Lab(QObject):
 
     def _commit(self, state: Snapshot, gesture: object = None) -> None:
         self.history.record(self.state, state, gesture)
+        unchanged = state.work is self.work
         self._show(state)
+        if unchanged:
+            self.recorded.emit()
 
     def _show(self, state: Snapshot) -> None:
         before, self.state = self.state, state

@@ -69,7 +69,7 @@ class Note(QLabel):
             self.hide()
 
     def say(self, text: str, tone: Tone | None = None) -> None:
-        if tone:
+        if tone and self.foregroundRole() != _TONES[tone]:
             self.setForegroundRole(_TONES[tone])
         self.setText(text)
         self.setVisible(bool(text))

@@ -220,6 +220,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setWindowIcon(desktop.icon())
         self.setAcceptDrops(True)
+        self.setAnimated(False)
 
     def _connect(self) -> None:
         for refusal in (self.engine.refused, self.documents.refused, self.recovery.unavailable):

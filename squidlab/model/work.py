@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from squidlab.model import limits
@@ -73,7 +74,7 @@ class Work:
                 )
         check_samples_held(run.experiment for run in self.runs)
 
-    @property
+    @cached_property
     def converter(self) -> Converter:
         return self.experiment.axon.converter(self.units)
 

@@ -143,3 +143,13 @@ def test_each_mode_remembers_its_settings_and_its_runs(student):
     assert [run.trace.t[-1] for run in student.lab.plotted] == [70]
     student.click("Restore defaults")
     assert student.field("Run length").text() == "50 ms" and len(student.lab.work.runs) == 2
+
+
+def test_a_mode_that_would_break_a_limit_is_refused_and_the_tab_goes_back(student, window):
+    student.click("Live")
+    student.unfold("solver")
+    student.fill(Sample_every="1", Run_length="500 s")
+    student.mode("Voltage clamp")
+    student.choose("Method", "forward Euler")
+    student.mode("Current clamp")
+    assert "20 million" in window.problem.note.text() and window.settings.modes.currentIndex() == 1

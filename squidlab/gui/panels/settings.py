@@ -15,6 +15,7 @@ from squidlab.gui.panels.stimuli import StimulusList
 from squidlab.gui.text import heading
 from squidlab.gui.widgets import Choice, Fold
 from squidlab.model.axon import Axon, Gates, Start
+from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import METHODS, Solver
 from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS, synapse_presets
@@ -29,12 +30,13 @@ class SettingsPanel(QWidget):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab, self._on_cable = lab, False
+        self._showing: object = None
         self.modes = QTabBar()
         self.modes.setAccessibleName("Clamp mode")
         self.modes.setUsesScrollButtons(False)
         for title in MODES.values():
             self.modes.addTab(title)
-        self.modes.currentChanged.connect(lambda index: lab.switch_mode(list(MODES)[index]))
+        self.modes.currentChanged.connect(self._choose_mode)
         self._cable_title = heading("A length of axon")
         self._cable_title.setContentsMargins(8, 6, 0, 0)
         self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
@@ -91,25 +93,38 @@ class SettingsPanel(QWidget):
             self.synapses.add(synapse_presets(self._lab.experiment.axon)[name])
         self.add_synapse.select("")
 
+    def _choose_mode(self, index: int) -> None:
+        try:
+            self._lab.switch_mode(list(MODES)[index])
+        except SquidlabError as error:
+            self._lab.engine.refused.emit(str(error))
+            self._showing = None
+            self._refresh()
+
     def _choose_preset(self, name: str) -> None:
         if name:
             work, preset = self._lab.work, PRESETS[name]
             self._lab.change(
                 replace(work, experiment=replace(work.experiment, axon=preset.axon), units=preset.units)
             )
+        self._showing = None
         self._refresh()
 
     def _refresh(self) -> None:
         experiment, on_cable = self._lab.experiment, self._on_cable
+        parts = experiment.axon, experiment.gates, experiment.start, experiment.solver
+        if self._showing == (showing := (parts, experiment.mode, len(experiment.synapses), on_cable)):
+            return
+        self._showing = showing
         with QSignalBlocker(self.modes):
             self.modes.setCurrentIndex(list(MODES).index(experiment.mode))
-        showing = "cable" if on_cable else experiment.mode
+        protocol = "cable" if on_cable else experiment.mode
         self.modes.setVisible(not on_cable)
         self._cable_title.setVisible(on_cable)
         for name in (*MODES, "cable"):
-            getattr(self, name).setVisible(name == showing)
+            getattr(self, name).setVisible(name == protocol)
         for name, fold in self.folds.items():
-            fold.setVisible(name in _ON_CABLE if on_cable else name != "start" or showing == "current_clamp")
+            fold.setVisible(name in _ON_CABLE if on_cable else name != "start" or protocol == "current_clamp")
         for ion in ("na", "k"):
             for side in ("out", "in"):
                 self.bath.rows[f"{ion}_{side}"].set_enabled(getattr(experiment.axon, f"e_{ion}") is None)

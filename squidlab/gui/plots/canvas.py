@@ -158,6 +158,8 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
         self.enableAutoSIPrefix(False)  # or it would read "kmV"
         self.setStyle(tickFont=font, tickAlpha=255, hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
         self.label.setFont(font)
+        # An axis overlaps its plot by a pixel or two, and would be drawn afresh with every frame.
+        self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self._given: object = None
 
     def show_scale(self, title: str, ticks: list[tuple[float, str]]) -> None:
