@@ -40,7 +40,6 @@ class MethodsView(View):
             tick.toggled.connect(self.invalidate)
         self.note, self.grid = Note(tone="muted"), TextTable("Error, order and cost")
         self.save_table = button("Save table as CSV…", "Export this table.", self._export_table)
-        self.grid.horizontalHeader().setStretchLastSection(True)
         grid = QGridLayout()
         grid.setSpacing(2)
         for index in range(3):
@@ -74,7 +73,7 @@ class MethodsView(View):
             self.grid.fill(
                 headings, [[short[name], *cells] for name, *cells in rows], [cells[0] for cells in rows]
             )
-            self.grid.fit_columns(spare=2)
+            self.grid.fit_columns(spare=2, stretch_first=True)
 
     def offers(self) -> list[Offer]:
         figure, shown = self.figure(), self.lab.work.units
