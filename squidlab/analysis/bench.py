@@ -133,8 +133,8 @@ def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:
     """A fast clamp's capacitive spike may run off the plot, rather than flatten the ionic currents."""
     if trace.command is None:
         return None
-    currents = [outline(each) for each in (trace.i_na, trace.i_k, trace.i_leak)]
-    reach, whole = 2.0 * sum(max(-each.low, each.high) for each in currents), outline(trace.i_clamp)
+    reach = 2.0 * sum(outline(each).size for each in (trace.i_na, trace.i_k, trace.i_leak))
+    whole = outline(trace.i_clamp)
     return (
         (max(whole.low, -reach), min(whole.high, reach)) if reach and not trace.experiment.synapses else None
     )

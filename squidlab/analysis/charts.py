@@ -19,7 +19,7 @@ SHADES = 8
 """How many colours there are for runs, besides the ink of shade 0."""
 
 Stroke = Literal["solid", "dash", "dot", "dash_dot", "none"]
-Marker = Literal["none", "circle", "square", "triangle", "diamond", "cross"]
+Marker = Literal["none", "circle", "square", "triangle", "diamond", "triangle_down"]
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,7 @@ class Moment:
 
 
 def moment(trace: Trace, index: int) -> Moment:
-    ranges = [outline(current) for current in (trace.i_na, trace.i_k, trace.i_leak, trace.i_clamp)]
-    largest = max(max(-each.low, each.high) for each in ranges)
+    largest = max(outline(each).size for each in (trace.i_na, trace.i_k, trace.i_leak, trace.i_clamp))
     now = readings(trace, index)
     ionic = {"na": now["i_na"], "k": now["i_k"], "leak": now["i_leak"]}
     if "i_syn" in now:

@@ -36,7 +36,7 @@ LONGEST_COMPARISON = 200.0  # ms
 _STEPS = tuple(0.2 / 2**halvings for halvings in range(9))
 _TOLERANCES = tuple(10.0**-digits for digits in range(2, 11))
 _STROKES: tuple[Stroke, ...] = ("solid", "dash", "dash_dot")
-_MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "cross")
+_MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "triangle_down")
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,11 @@ class Outline:
     # The last answer of `kept`, which holds for as long as only time is panned or zoomed.
     _last: tuple[int, Indices] | None = None
 
+    @property
+    def size(self) -> float:
+        """The farthest that the signal gets from zero."""
+        return max(-self.low, self.high)
+
     def needed(self, tolerance: float) -> NDArray[np.bool_]:
         return np.ones(self.length, bool) if self.weights is None else self.weights > _level(tolerance)
 

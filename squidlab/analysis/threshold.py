@@ -112,6 +112,11 @@ def observed(experiment: Experiment, path: Path) -> Experiment:
     return lasting(experiment, min(max(experiment.duration, needed), LONGEST))
 
 
+def require_current_clamp(experiment: Experiment) -> None:
+    if experiment.mode != "current_clamp":
+        raise SquidlabError("A clamped voltage cannot spike. Switch to current clamp to find a threshold.")
+
+
 def search(
     experiment: Experiment,
     path: Path,
@@ -124,8 +129,7 @@ def search(
     Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
     below in small steps before it bisects. It gives up where a real membrane would break.
     """
-    if experiment.mode != "current_clamp":
-        raise SquidlabError("A clamped voltage cannot spike. Switch to current clamp to find a threshold.")
+    require_current_clamp(experiment)
     sign, strongest = -1.0 if value_at(experiment, path) < 0 else 1.0, spec_at(experiment, path).high
     watched = observed(with_value(experiment, path, sign), path)
     problem, tried = problem_of(watched), 0

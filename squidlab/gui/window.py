@@ -13,6 +13,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplicat
 from PySide6.QtWidgets import QMainWindow, QSplitter, QTabWidget
 
 from squidlab.analysis.curves import CURVES
+from squidlab.analysis.threshold import require_current_clamp
 from squidlab.engine.engine import STOPPED, Engine
 from squidlab.gui import desktop, dialogs, layout_memory, theme
 from squidlab.gui.banner import Banner
@@ -122,10 +123,7 @@ class MainWindow(QMainWindow):
         self.status.announce(STOPPED)
 
     def find_threshold(self) -> None:
-        if self.lab.experiment.mode != "current_clamp":
-            raise SquidlabError(
-                "A clamped voltage cannot spike. Switch to current clamp to find a threshold."
-            )
+        require_current_clamp(self.lab.experiment)
         self.settings.current_clamp.finder.button.click()
 
     def show_cursor(self, shown: bool) -> None:

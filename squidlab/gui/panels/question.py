@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QPlainTextEdit, QRadioButton, QWidget
 
@@ -105,8 +105,7 @@ class QuestionBox(QWidget):
         self.text.setPlaceholderText("Your own words. They are kept with your work.")
         self.text.setTabChangesFocus(True)
         self.text.setFixedHeight(6 * self.fontMetrics().height())
-        with QSignalBlocker(self.text):
-            self.text.setPlainText(text)
+        self.text.setPlainText(text)
         self.text.textChanged.connect(lambda: self._store(self.text.toPlainText()))
         self.check.setText("Done")
         self._layout.addWidget(self.text)

@@ -18,11 +18,12 @@ from squidlab.solver.trace import Array
 HEAT_RANGE = (-15.0, 115.0)  # mV from rest
 
 _DASHES = {"dash": (7.0, 3.0), "dot": (1.6, 2.6), "dash_dot": (8.0, 2.6, 1.6, 2.6)}  # pixels
+_MARKER_SIZE = 2.7  # pixels
 _SHAPES = {
     "square": ((-0.85, -0.85), (0.85, -0.85), (0.85, 0.85), (-0.85, 0.85)),
     "triangle": ((0, -1.25), (1.15, 0.85), (-1.15, 0.85)),
     "diamond": ((0, -1.3), (1.1, 0), (0, 1.3), (-1.1, 0)),
-    "cross": ((0, 1.25), (1.15, -0.85), (-1.15, -0.85)),
+    "triangle_down": ((0, 1.25), (1.15, -0.85), (-1.15, -0.85)),
 }
 _PIECE = 40  # points
 
@@ -114,20 +115,13 @@ def _stroke_for_print(painter: QPainter, frame: Frame, x: Array, y: Array, strok
             )
 
 
-def draw_marker(
-    painter: QPainter,
-    at: QPointF,
-    marker: Marker,
-    colour: QColor,
-    hollow: Theme | None = None,
-    size: float = 2.7,
-) -> None:
+def draw_marker(painter: QPainter, at: QPointF, marker: Marker, colour: QColor, hollow: Theme | None) -> None:
     painter.setPen(QPen(colour, 1.1))
     painter.setBrush(QColor(hollow.paper) if hollow else colour)
     if marker == "circle":
-        painter.drawEllipse(at, size, size)
+        painter.drawEllipse(at, _MARKER_SIZE, _MARKER_SIZE)
     else:
-        painter.drawPolygon(QPolygonF([at + QPointF(x, y) * size for x, y in _SHAPES[marker]]))
+        painter.drawPolygon(QPolygonF([at + QPointF(x, y) * _MARKER_SIZE for x, y in _SHAPES[marker]]))
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 

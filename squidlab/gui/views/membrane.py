@@ -77,17 +77,12 @@ class Drawing:
         self._wire((first, _OUTSIDE), (last, _OUTSIDE))
         self._wire((first, _INSIDE), (last, _INSIDE))
         self._text(first + 16, 8, "outside", "muted")
-        self._text(first + 18, _INSIDE - 8, "   inside", "muted", left=False)
+        self._text(first + 23, _INSIDE - 8, "inside", "muted")
         voltage = self._converter.shown(moment.v, units.VOLTAGE)
         now = (
             f"t = {moment.t:.2f} ms    Vm = {voltage:.1f} {self._converter.units.full_symbol(units.VOLTAGE)}"
         )
-        self._text(
-            SIZE.width() - 12 - painter.fontMetrics().horizontalAdvance(now),
-            8,
-            now.replace("-", "−"),
-            left=True,
-        )
+        self._text(SIZE.width() - 12, 8, now.replace("-", "−"), right=True)
         self._electrode(at["electrode"])
         self._capacitor(at["capacitor"])
         self._channel("na", moment.axon.na_reversal, moment.axon.na_block)
@@ -177,7 +172,7 @@ class Drawing:
         self._text(x, _INSIDE + 11, label, role)
         shown = self._converter.shown(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
         unit = self._converter.units.symbol(units.CURRENT)
-        self._text(x, _INSIDE + 25, f"{number_text(round(shown, 4), 3)} {unit}".strip(), role)
+        self._text(x, _INSIDE + 25, f"{number_text(round(shown, 4), 3)} {unit}", role)
         size = math.sqrt(min(abs(current) / self._moment.largest, 1.0)) if self._moment.largest else 0.0
         if size < 0.02:
             return
