@@ -13,7 +13,7 @@ from squidlab.model import units
 from squidlab.model.units import Units, number_text
 
 # The drawing has its own coordinates, and is scaled to fit.
-SIZE = QSizeF(420, 214)
+SIZE = QSizeF(420, 226)
 _OUTSIDE, _TOP, _BOTTOM, _BATTERY, _INSIDE = 17.0, 70.0, 130.0, 151.0, 180.0
 _PORE, _WALL = 22.0, 9.0
 _ARROW = 44.0  # the height at which arrows are centred
@@ -171,8 +171,8 @@ class Drawing:
         (label, role), x = _BRANCHES[name], self._places[name]
         self._text(x, _INSIDE + 11, label, role)
         shown = self._converter.shown(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
-        unit = self._converter.units.symbol(units.CURRENT)
-        self._text(x, _INSIDE + 25, f"{number_text(round(shown, 4), 3)} {unit}", role)
+        self._text(x, _INSIDE + 25, number_text(round(shown, 4), 3), role)
+        self._text(x, _INSIDE + 38, self._converter.units.symbol(units.CURRENT), role)
         size = math.sqrt(min(abs(current) / self._moment.largest, 1.0)) if self._moment.largest else 0.0
         if size < 0.02:
             return
