@@ -4,7 +4,7 @@ import importlib
 import subprocess
 import sys
 
-from tests.benchmarks.measuring import median_seconds, report
+from tests.benchmarks.measuring import median_seconds, missed, report
 
 GROUPS = ("solver", "cable", "curves", "scaling", "frames", "stalls", "launch", "memory")
 ON_REQUEST = ("walk",)
@@ -21,14 +21,15 @@ def main(groups):
             "ms",
         )
         importlib.import_module(f"tests.benchmarks.{groups[0]}").main()
-        return
+        sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
     # Each group gets a process, so that none inherits another's memory or threads.
     failed = [
         g
         for g in groups or GROUPS
         if subprocess.run([sys.executable, "-m", "tests.benchmarks", g]).returncode
     ]
-    sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)
+    sys.exit(f"Missed a target, or did not finish: {', '.join(failed)}" if failed else 0)
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":
+    main(sys.argv[1:])

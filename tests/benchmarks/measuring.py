@@ -1,6 +1,8 @@
 import statistics
 import time
 
+missed = []
+
 
 def seconds(work):
     start = time.perf_counter()
@@ -14,9 +16,13 @@ def median_seconds(work, repeats):
 
 
 def report(what, value, unit, at_most=None, at_least=None):
-    verdict = ""
+    verdict, met = "", True
     if at_most is not None:
-        verdict = f"target ≤ {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+        verdict, met = f"target ≤ {at_most:g}", value <= at_most
     if at_least is not None:
-        verdict = f"target ≥ {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+        verdict, met = f"target ≥ {at_least:g}", value >= at_least
+    if verdict:
+        verdict += ": met" if met else ": MISSED"
+    if not met:
+        missed.append(what.strip())
     print(f"{what:<74} {value:>9.3g} {unit:<4} {verdict}", flush=True)
