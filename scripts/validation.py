@@ -31,7 +31,9 @@ PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 INTRODUCTION = """# Validation
 
 `scripts/figures` computes every "squidlab" figure on this page. The tests hold the solver to these
-values and to many more, and compare it with SciPy on random experiments.
+values and to many more, and compare it with SciPy on random experiments. They also check every
+measurement and finding against SciPy on warm, cold, low-Na, high-K and blocked axons, and pin every
+lesson's numeric answers.
 """
 
 

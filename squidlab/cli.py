@@ -4,18 +4,21 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
-from squidlab.analysis import answers, bench, tables
+from squidlab.analysis import answers, bench, remarks, tables
 from squidlab.files import csv_file
 from squidlab.files.lesson_file import built_in_lessons, load_lesson
 from squidlab.files.toml_text import naming
 from squidlab.files.work_file import load_work
 from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
 from squidlab.model.labels import run_labels
 from squidlab.model.lesson import Question, Scene
-from squidlab.model.work import Run
+from squidlab.model.work import Run, Work
 from squidlab.solver.progress import UNWATCHED
 from squidlab.version import VERSION
 
@@ -36,6 +39,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _window(arguments)
     except SquidlabError as error:
         print(f"squidlab: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        cure = "Shorten the runs, or raise the sample interval."
+        if "--wide" in arguments:
+            cure = "Leave out --wide, which needs every run at once."
+        print(f"squidlab: The computer ran out of memory. {cure}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -86,23 +95,47 @@ def _run(arguments: list[str]) -> None:
     output = None if options.output in (None, "-") else Path(options.output)
     if output and _same_file(output, options.file):
         raise SquidlabError(f"The output would overwrite {options.file}. Choose another name after -o.")
+    dialect = csv_file.EUROPEAN if options.decimal_comma else csv_file.PLAIN
+    chunks = _side_by_side(work, dialect) if options.wide else _one_after_another(work, dialect)
+    if output:
+        csv_file.write_chunks(output, chunks, dialect)
+    else:
+        sys.stdout.writelines(chunks)
+
+
+def _results(work: Work) -> Iterator[Callable[[], bench.Plotted]]:
+    """For each run, the means to compute it. What is to be said of it goes to standard error."""
+
+    def compute(number: int, label: str, experiment: Experiment) -> bench.Plotted:
+        result = bench.run(experiment, UNWATCHED)
+        for remark in remarks.remarks(result.trace, work.units):
+            cure = " To start there, add settled = true under [start]." if remark == remarks.DRIFTING else ""
+            print(f"squidlab: run {number}: {remark}{cure}", file=sys.stderr)
+        return bench.Plotted(number, label, result)
+
     runs = work.runs or (Run(1, work.experiment),)
     numbers = [run.number for run in runs]
     if len(set(numbers)) < len(runs):  # each mode counts its own, but one table must tell them all apart
         numbers = list(range(1, len(runs) + 1))
-    plotted = [
-        bench.Plotted(number, label, bench.run(run.experiment, UNWATCHED))
-        for number, run, label in zip(numbers, runs, run_labels(runs, work.units), strict=True)
-    ]
-    for each in plotted:
-        for note in each.trace.notes:
-            print(f"squidlab: run {each.number}: {note}", file=sys.stderr)
-    table = tables.wide_table(plotted) if options.wide else tables.long_table(plotted)
-    dialect = csv_file.EUROPEAN if options.decimal_comma else csv_file.PLAIN
-    if output:
-        csv_file.write_csv(output, table, work.units, dialect)
-    else:
-        sys.stdout.writelines(csv_file.csv_chunks(table, work.units, dialect))
+    for number, run, label in zip(numbers, runs, run_labels(runs, work.units), strict=True):
+        yield partial(compute, number, label, run.experiment)
+
+
+def _side_by_side(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
+    return csv_file.csv_chunks(
+        tables.wide_table([compute() for compute in _results(work)]), work.units, dialect
+    )
+
+
+def _one_after_another(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
+    """Only one run is in memory at a time."""
+    experiments = [run.experiment for run in work.runs] or [work.experiment]
+    yield from csv_file.csv_chunks(tables.long_table([], experiments), work.units, dialect)
+    for compute in _results(work):
+        # Past its header. No name holds the run, so it is freed before the next is computed.
+        yield from islice(
+            csv_file.csv_chunks(tables.long_table([compute()], experiments), work.units, dialect), 1, None
+        )
 
 
 def _same_file(output: Path, file: str) -> bool:

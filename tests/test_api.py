@@ -2,7 +2,9 @@
 
 import dataclasses
 import inspect
+from decimal import Decimal
 
+import numpy as np
 import pytest
 
 import squidlab
@@ -11,7 +13,7 @@ from tests.support.processes import output_of
 # Names before a star can be given by position, so their order is part of the promise.
 SIGNATURES = {
     "Axon": "* temperature g_na g_k g_leak e_leak capacitance na_block k_block patch_length patch_diameter "
-    "rest na_out na_in e_na k_out k_in e_k",
+    "rest na_out na_in e_na k_out k_in e_k spike_level",
     "Cable": "* diameter length resistivity stimulate shocks interval strength stretch stretch_from "
     "stretch_to stretch_temperature duration electrodes",
     "CurrentClamp": "* duration base pulses",
@@ -19,7 +21,7 @@ SIGNATURES = {
     "Gates": "* m_shift m_speed h_shift h_speed n_shift n_speed inactivation_removed",
     "Pulse": "amplitude onset width shape tau frequency noise_interval seed count period",
     "Solver": "* method step tolerance sample_interval",
-    "Start": "* voltage gates_at",
+    "Start": "* voltage gates_at settled",
     "Synapse": "* conductance reversal onset shape tau tau_rise tau_decay count period",
     "VoltageClamp": "* duration holding_voltage holding_time prepulse_voltage prepulse_time clamp_voltage "
     "clamp_time rise_time tail_voltage tail_time series_resistance",
@@ -66,3 +68,34 @@ def test_a_file_name_in_place_of_an_experiment_is_explained(function):
 def test_importing_squidlab_or_its_command_loads_nothing_heavy():
     loaded = output_of("import sys, squidlab, squidlab.cli; print(*sys.modules)").split()
     assert not {"PySide6", "pyqtgraph", "numba", "scipy"} & set(loaded)
+
+
+def test_numpy_values_and_whole_floats_are_as_good_as_plain_ones():
+    assert squidlab.Axon(na_block=np.True_, g_k=np.float32(30)) == squidlab.Axon(na_block=1, g_k=30)
+    assert squidlab.Pulse(np.array(10.0), count=np.int8(2), width=Decimal(3)) == squidlab.Pulse(
+        10, count=2, width=3
+    )
+    assert squidlab.Start(settled=np.True_).settled is True
+    assert squidlab.CurrentClamp(pulses=(squidlab.Pulse(each) for each in (1, 2))).pulses[1].amplitude == 2
+    for positions in ([0.2, 0.8], np.array([0.2, 0.8])):
+        assert [each.position for each in squidlab.Cable(electrodes=positions).electrodes] == [0.2, 0.8]
+    plain = squidlab.find_threshold(squidlab.Experiment())
+    assert squidlab.find_threshold(squidlab.Experiment(), pulse=0.0, spikes=1.0) == plain
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: squidlab.find_threshold(squidlab.Experiment(), spikes=1.5), "spikes must be a whole number"),
+        (lambda: squidlab.find_threshold(squidlab.Experiment(), spikes=0), "spikes must be from 1"),
+        (lambda: squidlab.find_threshold(squidlab.Experiment(), pulse="1"), "pulse takes a whole number"),
+        (lambda: squidlab.Pulse(np.array([1.0, 2.0])), "amplitude takes a current"),
+        (lambda: squidlab.Start(settled="yes"), "true or false"),
+        (lambda: squidlab.Cable(electrodes=[0.2, 8]), "position must be from"),
+        (lambda: squidlab.spike_times(squidlab.Experiment()), "takes a Trace"),
+        (lambda: squidlab.load_experiment(None), "name of a file"),
+    ],
+)
+def test_any_other_argument_is_refused_in_words(call, words):
+    with pytest.raises(squidlab.SquidlabError, match=words):
+        call()

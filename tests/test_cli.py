@@ -2,11 +2,13 @@ import csv
 import io
 import subprocess
 import sys
+import weakref
 from pathlib import Path
 
 import pytest
 
 import squidlab
+from squidlab.analysis import bench
 from squidlab.cli import main
 from tests.support.processes import output_of, python
 
@@ -184,3 +186,41 @@ for path in sys.argv[1:]:
 """
     for words, line in zip(too_much, output_of(script, *paths).splitlines(), strict=True):
         assert words in line
+
+
+def test_run_says_when_vm_was_drifting_and_when_peaks_were_not_counted(command, tmp_path):
+    text = 'axon = { k_out = 12, spike_level = "120 mV" }\ncurrent_clamp.pulse = [{ width = 1 }]\n'
+    (tmp_path / "k.toml").write_text(text)
+    status, _, said = command("run", tmp_path / "k.toml")
+    assert (
+        status == 0 and "settled = true" in said and "1 peak falls short of the spike level, 120 mV" in said
+    )
+    (tmp_path / "k.toml").write_text(text + "start.settled = true")
+    _, table, said = command("run", tmp_path / "k.toml")
+    assert (
+        float(rows(table)[0]["v_mV_from_rest"]) == pytest.approx(1.645, abs=0.001) and "drifting" not in said
+    )
+
+
+def test_run_holds_one_run_at_a_time(command, monkeypatch):
+    traces, run = [], bench.run
+
+    def watched(*arguments):
+        assert not any(trace() for trace in traces)
+        result = run(*arguments)
+        traces.append(weakref.ref(result.trace.v.base))
+        return result
+
+    monkeypatch.setattr(bench, "run", watched)
+    status, text, _ = command("run", FIXTURES / "format-1.toml")
+    assert (status, len(traces), text.count("t_ms")) == (0, 2, 1)
+
+
+def test_running_out_of_memory_is_a_message_and_spares_the_old_file(command, file, monkeypatch):
+    def too_much(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr(bench, "run", too_much)
+    file.with_suffix(".csv").write_text("old")
+    status, _, said = command("run", file, "--wide", "-o", file.with_suffix(".csv"))
+    assert (status, file.with_suffix(".csv").read_text()) == (2, "old") and "Leave out --wide" in said

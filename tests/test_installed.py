@@ -120,3 +120,25 @@ def test_with_a_missing_library_it_says_what_to_install(program, screen, tmp_pat
     ended = subprocess.run([program], env=environment, capture_output=True, text=True, timeout=60)
     assert ended.returncode == 1 and "apt install libxcb-cursor0" in ended.stderr
     assert "Traceback" not in ended.stderr
+
+
+def test_unsaved_work_outlives_the_x_server(program, bare, tmp_path):
+    recovery = tmp_path / "config" / "squidlab" / "recovery"
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1366x768x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        screen = bare | {"DISPLAY": f":{server.stdout.readline().strip()}"}
+        with subprocess.Popen([program], env=screen, cwd=tmp_path, stderr=subprocess.DEVNULL) as lab:
+            try:
+                found = run("xdotool", "search", "--sync", "--onlyvisible", "--name", "Untitled", env=screen)
+                run("xdotool", "windowfocus", "--sync", found.split()[0], env=screen)
+                run("xdotool", "sleep", "0.3", "key", "ctrl+shift+n", env=screen)
+                give_up = time.monotonic() + 60
+                while not any(recovery.glob("*.toml")) and time.monotonic() < give_up:
+                    time.sleep(0.05)
+                server.terminate()
+                lab.wait(60)
+            finally:
+                server.terminate()
+                lab.kill()
+    (copy,) = recovery.glob("*.toml")
+    assert 'na_block = "100 %"' in copy.read_text("utf-8")

@@ -10,6 +10,7 @@ from squidlab.analysis.charts import Finding, Study, array
 from squidlab.analysis.curves import CURVES, compute, recipe_for
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.quantities import QUANTITIES
+from squidlab.analysis.readings import Absent
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.lesson import Question, Scene
@@ -17,7 +18,7 @@ from squidlab.model.quantity import parse
 from squidlab.model.units import Converter, Units
 from squidlab.solver.progress import Progress
 
-_GATE_KINDS = {"inf": units.NUMBER, "tau": units.TIME, "alpha": units.RATE, "beta": units.RATE}
+_GATE_KINDS = {"inf": units.FRACTION, "tau": units.TIME, "alpha": units.RATE, "beta": units.RATE}
 _GATE_QUANTITIES = [f"{gate}_{what}" for gate in "mhn" for what in _GATE_KINDS]
 _TOOLS = (*CURVES, "propagation", "methods")
 
@@ -46,9 +47,10 @@ def check_question(question: Question, scene: Scene) -> None:
 def expected(question: Question, scene: Scene, progress: Progress) -> Finding:
     """The right answer, in model units."""
     found = _compute(question, scene, progress)
-    if found.value is None:
+    if isinstance(found.reading, Absent):
         raise SquidlabError(
-            f"{quoted(question.quantity)} has no value in this set-up. The lesson needs mending."
+            f"{quoted(question.quantity)} has no value in this set-up. {found.reading.reason} "
+            "The lesson needs mending."
         )
     return found
 
@@ -71,8 +73,8 @@ def _compute(question: Question, scene: Scene, progress: Progress) -> Finding:
             raise SquidlabError(
                 f'The set-up has no {question.of or "stimulus"}. Name one in "of", like "pulse 1".'
             )
-        over = threshold.search(experiment, chosen[0].path, question.spikes, progress).over
-        return Finding(name, "Threshold", over, chosen[0].spec.kind, 5)
+        least = threshold.search(experiment, chosen[0].path, question.spikes, progress)
+        return Finding(name, "Threshold", least.reading(converter.units), chosen[0].spec.kind, 5)
     if name in ("e_na", "e_k"):
         axon = experiment.axon
         return Finding(name, name, axon.na_reversal if name == "e_na" else axon.k_reversal, units.VOLTAGE)
@@ -83,9 +85,11 @@ def _compute(question: Question, scene: Scene, progress: Progress) -> Finding:
     if name in QUANTITIES:
         quantity, trace, time = QUANTITIES[name], result.trace, parse(question.at, units.TIME, converter)
         known = quantity.is_in(trace) and 0 <= time <= trace.t[-1]
-        value = float(np.interp(time, trace.t, quantity.of(trace))) if known else None
+        value = (
+            float(np.interp(time, trace.t, quantity.of(trace))) if known else Absent("It is not in the run.")
+        )
         return Finding(name, quantity.name, value, quantity.kind)
-    return MEASURES[experiment.mode][name].finding(result.values)
+    return MEASURES[experiment.mode][name].finding(result.readings)
 
 
 def _study(tool: str, scene: Scene, progress: Progress) -> Study:
@@ -128,6 +132,8 @@ def judge(text: str, question: Question, answer: Finding, converter: Converter) 
         )
     if kind is units.SHARE and close(given * 100):
         return Verdict(False, "That is a fraction, and the question asks for a percentage.")
+    if kind is units.FRACTION and close(given / 100):
+        return Verdict(False, "That is a percentage. Type the % sign too, or give a number from 0 to 1.")
     if any(close(converter.model(number * 10.0**power, kind)) for power in (-6, -3, 3, 6)) and kind.symbol:
         return Verdict(False, "The digits are right, but the unit is out by a power of a thousand.")
     if truth < 0 and given < 0 and kind is not units.VOLTAGE:

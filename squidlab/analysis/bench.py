@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from squidlab.analysis import measurements, peaks
-from squidlab.analysis.charts import SHADES, Axis, Chart, Line
-from squidlab.analysis.measurements import MEASURES, Values
+from squidlab.analysis.charts import SHADES, Axis, Chart, Line, spike_level_line
+from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.outline import outline
 from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, SLOPE, TIME, Quantity
+from squidlab.analysis.readings import Readings, value_of
+from squidlab.analysis.remarks import caveat
 from squidlab.model import units
 from squidlab.model.experiment import Experiment
 from squidlab.model.units import Units
 from squidlab.model.work import PREVIEW
+from squidlab.solver.equilibria import resting_potential
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
 from squidlab.solver.trace import Trace
@@ -22,7 +25,8 @@ from squidlab.solver.trace import Trace
 @dataclass(frozen=True, eq=False)
 class Result:
     trace: Trace
-    values: Values
+    readings: Readings
+    caveat: str
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,14 @@ TIME_PLOTS: dict[str, tuple[str, Axis, tuple[str, ...]]] = {
         Axis("i", "I", units.CURRENT, least_span=0.2),
         ("i_na", "i_k", "i_leak", "i_syn"),
     ),
-    "gates": ("Gates", Axis("gate", "Share open", units.NUMBER, least_span=1.0), ("m", "h", "n")),
+    "gates": ("Gates", Axis("gate", "Share open", units.FRACTION, least_span=1.0), ("m", "h", "n")),
 }
 
 
 def run(experiment: Experiment, progress: Progress) -> Result:
     trace = record(experiment, progress)
-    return Result(trace, measurements.measure(trace))
+    readings = measurements.take_readings(trace)
+    return Result(trace, readings, caveat(trace, readings))
 
 
 def run_for_plotting(experiment: Experiment, progress: Progress) -> Result:
@@ -97,7 +102,15 @@ def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) 
         for key in keys
         if QUANTITIES[key].is_in(each.trace)
     ]
-    return Chart(title, TIME, axis, lines)
+    return Chart(title, TIME, axis, [*lines, *(_spike_levels(runs) if plot == "voltage" else ())])
+
+
+def _spike_levels(runs: Sequence[Plotted]) -> list[Line]:
+    """Each level that a peak falls short of."""
+    traces = [each.trace for each in runs if each.trace.uncounted_peaks]
+    duration = max((trace.experiment.duration for trace in traces), default=0.0)
+    axons = {(trace.spike_level, trace.experiment.axon.rest): trace.experiment.axon for trace in traces}
+    return [spike_level_line(level, duration, axon) for (level, _), axon in axons.items()]
 
 
 def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
@@ -130,8 +143,10 @@ def _line(
 
 
 def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:
-    """A fast clamp's capacitive spike may run off the plot, rather than flatten the ionic currents."""
-    if trace.command is None:
+    """A fast clamp's capacitive spike may run off the plot, rather than flatten the gated currents."""
+    if trace.command is None or not (
+        trace.experiment.axon.available_g_na or trace.experiment.axon.available_g_k
+    ):
         return None
     reach = 2.0 * sum(outline(each).size for each in (trace.i_na, trace.i_k, trace.i_leak))
     whole = outline(trace.i_clamp)
@@ -141,8 +156,8 @@ def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:
 
 
 def summary(result: Result, shown: Units) -> str:
-    """Such as "3 spikes · peak 105.6 mV"."""
-    experiment, values = result.trace.experiment, result.values
+    """Such as "3 spikes · peak 105.6 mV · rests at 0.00 mV"."""
+    experiment = result.trace.experiment
     converter = experiment.axon.converter(shown)
     if experiment.mode == "current_clamp":
         count = len(result.trace.spikes)
@@ -150,14 +165,30 @@ def summary(result: Result, shown: Units) -> str:
     else:
         parts, phrases = [], {"peak_inward": "peak inward", "end_current": "end", "peak_g_na": "peak gNa"}
     for key, phrase in phrases.items():
-        if (value := values[key]) is not None:
+        if (value := value_of(result.readings[key])) is not None:
             parts.append(f"{phrase} {converter.text(value, MEASURES[experiment.mode][key].kind, 4)}")
+    if experiment.mode == "current_clamp":
+        parts.append(rest_phrase(experiment, shown))
     return " · ".join(parts)
+
+
+def rest_phrase(experiment: Experiment, shown: Units) -> str:
+    """To a hundredth of a millivolt, so that the standard axon's few microvolts read as 0."""
+    rest = resting_potential(experiment.axon, experiment.gates)
+    if rest is None:
+        return "has no stable rest"
+    voltage = round(experiment.axon.converter(shown).shown(rest, units.VOLTAGE), 2) + 0.0
+    return f"rests at {voltage:.2f} mV".replace("-", "−")
+
+
+def spike_level(experiment: Experiment) -> float:
+    return experiment.axon.spike_level_from(resting_potential(experiment.axon, experiment.gates))
 
 
 def sample_at(trace: Trace, time: float) -> int:
     """The index of the sample nearest a time."""
-    return min(max(round(time / trace.experiment.solver.sample_interval), 0), len(trace.t) - 1)
+    after = min(int(trace.t.searchsorted(time)), len(trace.t) - 1)
+    return after - 1 if after and time - trace.t[after - 1] < trace.t[after] - time else after
 
 
 def readings(trace: Trace, index: int) -> dict[str, float]:

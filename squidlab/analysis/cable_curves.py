@@ -7,6 +7,7 @@ import numpy as np
 from squidlab.analysis import propagation
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.analysis.fitting import log_slope
+from squidlab.analysis.readings import Absent, Reading, or_absent
 from squidlab.analysis.sweeps import Outcome, Setup, sweep
 from squidlab.model import units
 from squidlab.model.cable import Cable
@@ -30,11 +31,8 @@ def _plain(experiment: Experiment, diameter: float) -> Experiment:
 
 def _timed(experiment: Experiment, progress: Progress) -> Outcome:
     result = propagation.conduct(experiment, progress)
-    return Outcome(experiment, {"velocity": result.velocity}, result.t, propagation.voltage_at(result, 0.5))
-
-
-def _why_not(experiment: Experiment, progress: Progress) -> str:
-    return propagation.conduct(experiment, progress.part(1, 1)).message
+    readings = {"velocity": or_absent(result.velocity, result.message)}
+    return Outcome(experiment, readings, result.t, propagation.voltage_at(result, 0.5))
 
 
 def velocity_by_diameter(setup: Setup, options: Part, progress: Progress) -> Study:
@@ -42,7 +40,7 @@ def velocity_by_diameter(setup: Setup, options: Part, progress: Progress) -> Stu
     found = sweep(base, axis, DIAMETERS, lambda diameter: _plain(base, diameter), _timed, progress)
     line = found.line("velocity", "velocity")
     if len(line.x) < 2:
-        return found.study("v", [], (), _why_not(_plain(base, base.cable.diameter), progress))
+        return found.study("v", [], (), found.why_missing("velocity"))
     x = np.linspace(0.0, np.sqrt(line.x[-1]), 100) ** 2
     root = Line("square root", x, line.y[-1] * np.sqrt(x / line.x[-1]), base.axon, "muted", "dash")
     chart = Chart("Velocity against diameter", axis, _VELOCITY, [root, replace(line, stroke="none")])
@@ -61,17 +59,20 @@ def velocity_by_temperature(setup: Setup, options: Part, progress: Progress) -> 
     found = sweep(base, axis, TEMPERATURES, warmed, _timed, progress.part(0, 0.75))
     line = found.line("velocity", "velocity")
     if not len(line.x):
-        return found.study("v", [], (), _why_not(base, progress))
-    block = None
+        return found.study("v", [], (), found.why_missing("velocity"))
+    block: Reading = Absent("The axon conducts at every temperature of the curve.")
     if hotter := [each for each in TEMPERATURES if each > line.x[-1]]:
 
         def fails(temperature: float) -> bool:
             return propagation.conduct(warmed(temperature), progress.part(0.75, 1)).velocity is None
 
-        block = bisect(fails, float(line.x[-1]), hotter[0], 0.04)[1]
+        block = bisect(fails, float(line.x[-1]), hotter[0], 0.02)[1]
     findings = [
         Finding("heat_block", "Heat block at", block, units.TEMPERATURE, 3),
         Finding("fastest", "Fastest on the curve", float(line.y.max()), units.VELOCITY),
     ]
-    marks = [Mark("x", block, "heat block", base.axon)] if block else []
-    return found.study("v", [Chart("Velocity against temperature", axis, _VELOCITY, [line], marks)], findings)
+    marks = [] if isinstance(block, Absent) else [Mark("x", block, "heat block", base.axon)]
+    chart = Chart("Velocity against temperature", axis, _VELOCITY, [line], marks)
+    coldest = found.outcomes[0].readings["velocity"]
+    message = f"The coldest points are missing. {coldest.reason}" if isinstance(coldest, Absent) else ""
+    return found.study("v", [chart], findings, message)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from squidlab.analysis.readings import Reading, Readout, value_of
 from squidlab.model.axon import Axon
 from squidlab.model.experiment import Experiment
 from squidlab.model.units import Converter, Kind
@@ -68,6 +69,8 @@ class Mark:
     text: str
     axon: Axon
     role: Role = "muted"
+    # For a line that ends a zone along x: where the zone begins. The text then stands inside it.
+    since: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +98,23 @@ class Chart:
 
 @dataclass(frozen=True)
 class Finding:
-    """One number that a tool has found, or None where there was none to find."""
+    """One number that a tool has found, or why there was none to find."""
 
     key: str
     name: str
-    value: float | None
+    reading: Reading
     kind: Kind
     digits: int = 4
 
+    @property
+    def value(self) -> float | None:
+        return value_of(self.reading)
+
+    def readout(self, converter: Converter) -> Readout:
+        return Readout.of(self.reading, self.kind, self.digits, converter)
+
     def text(self, converter: Converter) -> str:
-        return "–" if self.value is None else converter.text(self.value, self.kind, self.digits)
+        return str(self.readout(converter))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +128,15 @@ class Study:
     # The traces behind the points of the charts.
     evidence: Chart | None = None
     traces: Mapping[Experiment, Line] = field(default_factory=dict)
+    # The spike level, for each of those in which a peak falls short of it.
+    levels: Mapping[Experiment, Line] = field(default_factory=dict)
 
     def finding(self, key: str) -> Finding | None:
         return next((each for each in self.findings if each.key == key), None)
+
+
+def spike_level_line(level: float, duration: float, axon: Axon) -> Line:
+    return Line("spike level", array([0.0, duration]), array([level, level]), axon, "muted", "dot")
 
 
 def array(values: ArrayLike) -> Array:

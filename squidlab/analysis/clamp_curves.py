@@ -1,14 +1,18 @@
 """Curves from the voltage clamp: current against voltage, inactivation, and the nᵖ fit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Stroke, Study
 from squidlab.analysis.fitting import least_squares
+from squidlab.analysis.measurements import measure, take_readings
 from squidlab.analysis.quantities import TIME
+from squidlab.analysis.readings import Absent, Reading
 from squidlab.analysis.sweeps import Setup, Sweep, measuring, sweep
 from squidlab.model import limits, units
 from squidlab.model.errors import SquidlabError
@@ -16,12 +20,18 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, parameter
 from squidlab.model.protocols import LONGEST, VoltageClamp
 from squidlab.model.series import stepped
+from squidlab.solver.bisection import bisect
+from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
 from squidlab.solver.trace import Array, Ending
 
 _CONDUCTANCE = Axis("g", "g", units.CONDUCTANCE, least_span=0.02)
 _BLOCKED = "The {} channels are blocked, so they pass no current."
+_PRECISION = 2e-4  # mV
+_USUAL_PREPULSE = 5.0  # ms
+# With h at least this, a pre-pulse has made all but a few of the Na channels available.
+_ALL_BUT_FREE = 0.95
 
 
 def _voltage(default: float, label: str, help: str) -> Any:
@@ -46,11 +56,30 @@ class FittedStep(Part):
     voltage: float = _voltage(60.0, "Step to", "The voltage of the ideal step whose K conductance is fitted.")
 
 
+def as_stepped(clamp: VoltageClamp) -> VoltageClamp:
+    """The bench's clamp as the curve against voltage uses it."""
+    return replace(_with_a_step(clamp), clamp_voltage=VoltageClamp().clamp_voltage)
+
+
+def as_prepulsed(clamp: VoltageClamp) -> VoltageClamp:
+    """The bench's clamp as the inactivation curve uses it."""
+    return replace(
+        _with_a_step(clamp), prepulse_voltage=0, prepulse_time=clamp.prepulse_time or _USUAL_PREPULSE
+    )
+
+
+def as_fitted(clamp: VoltageClamp) -> VoltageClamp:
+    """All that the fit takes from the bench's clamp."""
+    return VoltageClamp(holding_voltage=clamp.holding_voltage)
+
+
+def _with_a_step(clamp: VoltageClamp) -> VoltageClamp:
+    return clamp if clamp.clamp_time >= 0.1 else replace(clamp, clamp_time=VoltageClamp().clamp_time)
+
+
 def _clamped(setup: Setup, **changes: float) -> Experiment:
     """The bench's voltage clamp, changed, and lasting to the end of its step at least."""
-    clamp = replace(setup.clamp, **changes)
-    if clamp.clamp_time < 0.1:
-        clamp = replace(clamp, clamp_time=VoltageClamp().clamp_time)
+    clamp = replace(_with_a_step(setup.clamp), **changes)
     if clamp.step_start >= LONGEST:
         raise SquidlabError("No run is long enough to reach the step. Shorten the holding or pre-pulse time.")
     return setup.with_protocol(replace(clamp, duration=min(clamp.step_end + 3.0, LONGEST)))
@@ -68,14 +97,12 @@ def _voltages(steps: Steps, each: Experiment) -> tuple[float, ...]:
 
 def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
     axon, axis = setup.experiment.axon, Axis("clamp_voltage", "Clamp voltage", units.VOLTAGE)
-    found = sweep(
-        _clamped(setup),
-        axis,
-        _voltages(steps, _clamped(setup)),
-        lambda v: _clamped(setup, clamp_voltage=v),
-        measuring("i_clamp"),
-        progress,
-    )
+
+    def stepped_to(voltage: float) -> Experiment:
+        return _clamped(setup, clamp_voltage=voltage)
+
+    base = _clamped(setup)
+    found = sweep(base, axis, _voltages(steps, base), stepped_to, measuring("i_clamp"), progress.part(0, 0.6))
 
     def lines(prefix: str, name: str) -> list[Line]:
         return [
@@ -85,63 +112,115 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
         ]
 
     marks = [Mark("x", axon.na_reversal, "ENa", axon, "na"), Mark("x", axon.k_reversal, "EK", axon, "k")]
-    voltages, peak_na = found.values("peak_i_na")
-    inward = inward_at = None
-    if len(peak_na) and peak_na.min() < 0:
-        inward, inward_at = float(peak_na.min()), float(voltages[peak_na.argmin()])
+    blocked = [ion for ion, g in (("Na", axon.available_g_na), ("K", axon.available_g_k)) if g == 0]
+
+    def reversal(ion: str, key: str) -> Reading:
+        if ion in blocked:
+            return Absent(_BLOCKED.format(ion))
+        crossing = _crossing(found, key, 0.0, stepped_to, progress.part(0.6, 1))
+        return Absent("It does not reverse between these voltages.") if crossing is None else crossing
+
+    no_na = Absent(_BLOCKED.format("Na"))
+    inward, inward_at = (no_na, no_na) if "Na" in blocked else _largest_inward(found)
     findings = [
-        Finding("na_reversal", "INa reverses at", _reversal(found, "na"), units.VOLTAGE),
-        Finding("k_reversal", "IK reverses at", _reversal(found, "k"), units.VOLTAGE),
+        Finding("na_reversal", "INa reverses at", reversal("Na", "peak_i_na"), units.VOLTAGE),
+        Finding("k_reversal", "IK reverses at", reversal("K", "end_i_k"), units.VOLTAGE),
         Finding("largest_inward", "Largest inward INa", inward, units.CURRENT),
         Finding("largest_inward_at", "at the step to", inward_at, units.VOLTAGE),
-    ]  # fmt: skip
-    blocked = [ion for ion, g in (("Na", axon.available_g_na), ("K", axon.available_g_k)) if g == 0]
+    ]
     charts = [
         Chart("Current", axis, Axis("i", "I", units.CURRENT, least_span=0.2), lines("i", "I"), marks),
         Chart("Conductance", axis, _CONDUCTANCE, lines("g", "g"), marks),
     ]
     message = _BLOCKED.format(" and ".join(blocked)) if blocked else ""
+    if why := found.why_missing("peak_i_na"):
+        message += f" Peak INa has gaps. {why}"
     return found.study("i_clamp", charts, findings, message)
 
 
-def _reversal(found: Sweep, ion: str) -> float | None:
-    """Where a current changes sign. Over its conductance it is a straight line, so this is exact."""
-    (voltages, currents), (_, conductances) = found.values(f"end_i_{ion}"), found.values(f"end_g_{ion}")
-    changes = np.flatnonzero((currents[:-1] < 0) & (currents[1:] >= 0))
-    if not len(changes):
+def _largest_inward(found: Sweep) -> tuple[Reading, Reading]:
+    """The lowest point of peak INa, and its voltage."""
+    voltages, currents = found.values("peak_i_na")
+    if not len(currents) or currents.min() >= 0:
+        why = Absent("INa is not inward at any of these voltages.")
+    elif currents.argmin() in (0, len(currents) - 1):
+        why = Absent("Inward INa is still growing where the curve ends.")
+    else:
+        return float(currents.min()), float(voltages[currents.argmin()])
+    return why, why
+
+
+def _crossing(
+    found: Sweep,
+    key: str,
+    level: float,
+    vary: Callable[[float], Experiment],
+    progress: Progress,
+    upward: bool = True,
+) -> float | None:
+    """Where a curve first passes a level. More runs, between the two points there, pin it down."""
+    voltages, values = found.values(key)
+    sign = 1.0 if upward else -1.0
+    excess = sign * (values - level)
+    before = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
+    if not len(before):
         return None
-    pair = slice(changes[0], changes[0] + 2)
-    return float(np.interp(0.0, currents[pair] / conductances[pair], voltages[pair]))
+    pair = slice(before[0], before[0] + 2)
+
+    @cache
+    def excess_at(voltage: float) -> float:
+        value = measure(record(vary(voltage), progress))[key]
+        return -math.inf if value is None else sign * (value - level)
+
+    low, high = voltages[pair].tolist()
+    low, high = bisect(lambda voltage: excess_at(voltage) >= 0, low, high, _PRECISION)
+    if excess_at(high) - excess_at(low) < 0.01 * np.ptp(excess[pair]):
+        return (low + high) / 2
+    # It jumps across. Behind a resistance, INa is outward early in one step and inward late in it.
+    return float(np.interp(0.0, excess[pair], voltages[pair]))
 
 
 def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
-    axis, time = (
-        Axis("prepulse_voltage", "Pre-pulse voltage", units.VOLTAGE),
-        setup.clamp.prepulse_time or 5.0,
-    )
-    found = sweep(
-        _clamped(setup, prepulse_time=time),
-        axis,
-        _voltages(steps, _clamped(setup, prepulse_time=time)),
-        lambda v: _clamped(setup, prepulse_voltage=v, prepulse_time=time),
-        measuring("g_na"),
-        progress,
-    )
-    voltages, peak = found.values("peak_g_na")
-    half = at_rest = None
-    if len(peak) and peak.max() > 0:
-        falling = np.flatnonzero((peak[:-1] >= peak.max() / 2) & (peak[1:] < peak.max() / 2))
-        if len(falling):
-            half = float(np.interp(peak.max() / 2, peak[falling[0] :][1::-1], voltages[falling[0] :][1::-1]))
-        if voltages[0] <= 0 <= voltages[-1]:
-            at_rest = float(np.interp(0.0, voltages, peak) / peak.max())
+    setup = replace(setup, clamp=as_prepulsed(setup.clamp))
+    axon, axis = setup.experiment.axon, Axis("prepulse_voltage", "Pre-pulse voltage", units.VOLTAGE)
+
+    def prepulsed(voltage: float) -> Experiment:
+        return _clamped(setup, prepulse_voltage=voltage)
+
+    base = _clamped(setup)
+    found = sweep(base, axis, _voltages(steps, base), prepulsed, measuring("g_na"), progress.part(0, 0.5))
+    line, marks = found.line("peak_g_na", "peak gNa", role="na"), []
+    message = f"Each pre-pulse lasts {setup.clamp.prepulse_time:g} ms."
+    half: Reading
+    at_rest: Reading
+    if not line.y.any():
+        message = _BLOCKED.format("Na") if axon.available_g_na == 0 else "No run gives a peak."
+        half = at_rest = Absent(message)
+    else:
+        largest = float(line.y.max())
+        crossing = _crossing(found, "peak_g_na", largest / 2, prepulsed, progress.part(0.5, 1), upward=False)
+        half = Absent("The peak does not fall to half on this curve.") if crossing is None else crossing
+        at_rest = _available_at_rest(setup, line, progress.part(1, 1))
+        if not isinstance(at_rest, Absent):
+            marks.append(Mark("y", at_rest * largest, "from rest", axon))
     findings = [
         Finding("half_inactivation", "Half of the largest peak at", half, units.VOLTAGE, 3),
         Finding("available_at_rest", "Available at rest", at_rest, units.SHARE, 3),
     ]
-    chart = Chart("Inactivation", axis, _CONDUCTANCE, [found.line("peak_g_na", "peak gNa", role="na")])
-    message = _BLOCKED.format("Na") if setup.experiment.axon.available_g_na == 0 else ""
-    return found.study("g_na", [chart], findings, message or f"Each pre-pulse lasts {time:g} ms.")
+    return found.study("g_na", [Chart("Inactivation", axis, _CONDUCTANCE, [line], marks)], findings, message)
+
+
+def _available_at_rest(setup: Setup, line: Line, progress: Progress) -> Reading:
+    """The peak of a step from the axon's own rest, whatever the holding voltage, over the largest."""
+    rest = resting_potential(setup.experiment.axon, setup.experiment.gates)
+    if rest is None:
+        return Absent(NO_REST)
+    best = record(line.sources[int(line.y.argmax())], progress)
+    if np.interp(setup.clamp.step_start, best.t, best.h) < _ALL_BUT_FREE:
+        return Absent("No pre-pulse frees all the Na channels to compare with. Go lower, or for longer.")
+    from_rest = record(_clamped(setup, holding_voltage=rest, prepulse_voltage=rest), progress)
+    peak = take_readings(from_rest)["peak_g_na"]
+    return peak if isinstance(peak, Absent) else peak / float(line.y.max())
 
 
 def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
@@ -186,7 +265,7 @@ def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
     n = math.pow(final / axon.available_g_k, 1 / power)
     findings = [
         Finding("power", "Best exponent p", power, units.COUNT),
-        Finding("n_inf", "n∞", n, units.NUMBER),
+        Finding("n_inf", "n∞", n, units.FRACTION),
         Finding("tau_n", "τn", tau, units.TIME),
         Finding("alpha_n", "αn", n / tau, units.RATE),
         Finding("beta_n", "βn", (1 - n) / tau, units.RATE),

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from squidlab.analysis.charts import Chart, Line, Study
-from squidlab.analysis.curves import CURVES
+from squidlab.analysis.curves import CURVES, as_run
+from squidlab.analysis.readings import DASH, Readout, Row
 from squidlab.model.experiment import Experiment
 from squidlab.model.labels import CONTROL, OPENING_LABEL, describe
 from squidlab.model.parameters import specs
@@ -26,12 +27,25 @@ class CurveSet:
     def latest(self) -> Study | None:
         return self.studies[-1] if self.studies else None
 
+    @property
+    def has_own_colours(self) -> bool:
+        """Whether each curve has a colour. Where Na and K share a plot they keep theirs instead."""
+        return not any({"na", "k"} <= {line.role for line in chart.lines} for chart in self._all_charts())
+
+    def message(self) -> str:
+        """What the curves have to say, each under its number unless they all say the same."""
+        messages = [study.message for study in self.studies]
+        if len(set(messages)) > 1:
+            messages = [f"Curve {number}: {text}" for number, text in enumerate(messages, 1) if text]
+        if any(study.levels for study in self.studies):
+            messages.append("Some peaks fall short of the spike level, and are not counted.")
+        return " ".join(dict.fromkeys(messages)).strip()
+
     def labels(self, shown: Units) -> list[str]:
         several = len(self.recipes) > 1
         labels = []
-        for recipe, label in zip(
-            self.recipes, describe([r.experiment for r in self.recipes], shown), strict=True
-        ):
+        descriptions = describe([as_run(recipe).experiment for recipe in self.recipes], shown)
+        for recipe, label in zip(self.recipes, descriptions, strict=True):
             phrases = [] if label in (CONTROL, OPENING_LABEL) else [label]
             for name, spec in specs(type(recipe.options)).items():
                 if len({getattr(other.options, name) for other in self.recipes}) > 1:
@@ -54,14 +68,15 @@ class CurveSet:
             charts.append(replace(chart, lines=lines))
         return charts
 
-    def findings(self, shown: Units) -> tuple[list[str], list[list[str]]]:
+    def findings(self, shown: Units) -> tuple[list[str], list[Row]]:
         """Headings and rows, with a column for each curve."""
         names = {finding.key: finding.name for study in self.studies for finding in study.findings}
-        rows = [[name] for name in names.values()]
+        rows: list[Row] = [[name] for name in names.values()]
         for study in self.studies:
             converter = study.experiment.axon.converter(shown)
             for key, cells in zip(names, rows, strict=True):
-                cells.append(found.text(converter) if (found := study.finding(key)) else "–")
+                found = study.finding(key)
+                cells.append(found.readout(converter) if found else Readout(DASH, reason=study.message))
         numbers = [f"curve {number + 1}" for number in range(len(self.studies))]
         return ["Findings", *(numbers if len(numbers) > 1 else ["Value"])], rows
 
@@ -70,17 +85,24 @@ class CurveSet:
         studies = [study for study in reversed(self.studies) if chosen is None or chosen in study.traces]
         if not studies or studies[0].evidence is None:
             return None
-        lines = list(studies[0].traces.values())
-        front = studies[0].traces[chosen] if chosen else lines[len(lines) // 2]
+        traces = studies[0].traces
+        lines, chosen = list(traces.values()), chosen or list(traces)[len(traces) // 2]
+        front, level = traces[chosen], studies[0].levels.get(chosen)
         sample = lines[:: len(lines) // _MOST_TRACES_BEHIND + 1] if front.x[-1] < _LONGEST_SAMPLED else []
         behind = [replace(line, role="faint", behind=True, in_legend=False) for line in sample]
-        return replace(studies[0].evidence, lines=[*behind, replace(front, in_legend=False)])
+        return replace(
+            studies[0].evidence, lines=[*behind, replace(front, in_legend=False), *filter(None, [level])]
+        )
+
+    def _all_charts(self) -> list[Chart]:
+        return [chart for study in self.studies for chart in study.charts]
 
     def _marked(self, line: Line, number: int, label: str) -> Line:
         if len(self.studies) == 1:
             return replace(line, label=label)
         behind, tag = number < len(self.studies), str(number) * (line.marker != "none")
-        return replace(line, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
+        role = "run" if line.role == "na" and self.has_own_colours else line.role
+        return replace(line, role=role, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
 
 
 def curve_sets(studies: Mapping[Recipe, Study]) -> list[CurveSet]:

@@ -8,6 +8,7 @@ from squidlab.analysis import cable_curves, clamp_curves, firing_curves, thresho
 from squidlab.analysis.charts import Axis, Chart, Study
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.sweeps import Setup, measuring, searching, sweep
+from squidlab.model.axon import SETTLED
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, Solver
@@ -30,6 +31,8 @@ class Curve:
     uses: Literal["axon", "clamp", "cable", "series"] = "axon"
     # Whether several can be read on one plot.
     overlays: bool = True
+    # The bench's voltage clamp as this curve runs it, so that a label tells only of what was done.
+    clamp_used: Callable[[VoltageClamp], VoltageClamp] = lambda clamp: clamp
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
     setting = series.setting(base)
     experiments = dict(zip(series.values, series.experiments(base, setup.units), strict=True))
     check_samples_held(experiments.values())
+    # A shock, or a series of them, is a start that is meant to be away from rest.
+    if not base.start.is_shock and series.path[0] != "start":
+        experiments = {x: replace(each, start=SETTLED) for x, each in experiments.items()}
     key, evidence = (measured.response, "v") if base.mode == "current_clamp" else (measured.step, "i_clamp")
     if key == "threshold":
         stimuli = threshold.stimuli(base)
@@ -68,10 +74,13 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
     found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
     line = found.line(key, y.name)
     missing = len(experiments) - len(line.x)
-    message = f"{y.name} has no value in {missing} of the {len(experiments)} runs. " if missing else ""
-    if (missing or not line.y.any()) and base.mode == "current_clamp":
-        message += threshold.why_silent(base)
-    return found.study(evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message.strip())
+    message = ""
+    if missing:
+        message = f"{y.name} has no value in {missing} of the {len(experiments)} runs. "
+        message += found.why_missing(key)
+    if not line.y.any() and base.mode == "current_clamp" and threshold.why_silent(base) not in message:
+        message += f" {threshold.why_silent(base)}"
+    return found.study(evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message)
 
 
 CURVES = {
@@ -81,6 +90,7 @@ CURVES = {
         clamp_curves.Steps,
         clamp_curves.current_voltage,
         uses="clamp",
+        clamp_used=clamp_curves.as_stepped,
     ),
     "inactivation": Curve(
         "Inactivation against pre-pulse",
@@ -88,6 +98,7 @@ CURVES = {
         clamp_curves.Prepulses,
         clamp_curves.inactivation,
         uses="clamp",
+        clamp_used=clamp_curves.as_prepulsed,
     ),
     "potassium_fit": Curve(
         "Fit of nᵖ to the K conductance",
@@ -96,6 +107,7 @@ CURVES = {
         clamp_curves.potassium_fit,
         uses="clamp",
         overlays=False,
+        clamp_used=clamp_curves.as_fitted,
     ),
     "strength_duration": Curve(
         "Strength–duration",
@@ -123,7 +135,7 @@ CURVES = {
     ),
     "series": Curve(
         "Any measurement against the series",
-        "Measures each run of the series.",
+        "Measures each run of the series, starting at the axon's own rest.",
         Measured,
         against_series,
         uses="series",
@@ -160,8 +172,17 @@ def recipe_for(kind: str, work: Work, options: Part, series: Series | None = Non
     if uses == "clamp":
         clamp = now.protocol if now.mode == "voltage_clamp" else work.spare
         bare = replace(bare, protocol=replace(clamp, duration=VoltageClamp().duration))
-    return Recipe(
-        kind, replace(bare, solver=replace(now.solver, sample_interval=Solver().sample_interval)), options
+    solver = replace(now.solver, sample_interval=Solver().sample_interval)
+    return as_run(Recipe(kind, replace(bare, solver=solver), options))
+
+
+def as_run(recipe: Recipe) -> Recipe:
+    """Without the clamp settings that its curve overrides. A recipe from a file may still have them."""
+    clamp = recipe.experiment.protocol
+    if not isinstance(clamp, VoltageClamp):
+        return recipe
+    return replace(
+        recipe, experiment=replace(recipe.experiment, protocol=CURVES[recipe.kind].clamp_used(clamp))
     )
 
 

@@ -1,24 +1,31 @@
 """Curves from the current clamp: strength and duration, refractoriness, and firing rate."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from squidlab.analysis import peaks, threshold
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.analysis.fitting import least_squares
-from squidlab.analysis.measurements import Values
-from squidlab.analysis.sweeps import CURVE_PRECISION, Setup, Sweep, measuring, searching, sweep
+from squidlab.analysis.readings import Absent, Reading, Readings, or_absent, value_of
+from squidlab.analysis.sweeps import Setup, Sweep, measuring, searching, sweep
 from squidlab.model import units
+from squidlab.model.axon import Axon
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, choice, parameter
-from squidlab.model.protocols import TUTORIAL_CURRENT, CurrentClamp, Pulse
+from squidlab.model.protocols import STRONGEST, TUTORIAL_CURRENT, CurrentClamp, Pulse
 from squidlab.solver.bisection import bisect
-from squidlab.solver.marching import SPIKE_LEVEL
+from squidlab.solver.equilibria import (
+    NO_REST,
+    current_that_blocks,
+    current_that_upsets_rest,
+    resting_potential,
+)
 from squidlab.solver.problem import problem_of, solve
 from squidlab.solver.progress import Progress
-from squidlab.solver.stability import unstable_currents
 from squidlab.solver.trace import Array, Trace
 
 # fmt: off
@@ -35,6 +42,8 @@ _THRESHOLD = Axis("threshold", "Threshold", units.CURRENT)
 _ONSET = 5.0  # ms
 # Given current without limit, the electrode can force the outline of a spike on a refractory axon.
 _REFRACTORY_LIMIT = 100
+_INTERVAL_PRECISION = 2e-3  # ms
+_WORST_MISFIT = 0.15  # as a share of any one threshold
 
 
 @dataclass(frozen=True)
@@ -61,22 +70,23 @@ def _spikes(experiment: Experiment, progress: Progress) -> Array:
 
 
 def _refusal(setup: Setup, progress: Progress) -> Study | None:
-    """An axon that fires unprompted has no threshold to speak of. Show it doing so."""
-    idle = setup.with_protocol(CurrentClamp(duration=100.0))
-    if not len(_spikes(idle, progress)):
+    """An axon with no rest has no threshold to speak of. Show what it does instead."""
+    if resting_potential(setup.experiment.axon, setup.experiment.gates) is not None:
         return None
+    idle = setup.with_protocol(CurrentClamp(duration=100.0))
     found = sweep(idle, _THRESHOLD, [0.0], lambda _: idle, measuring("v"), progress)
-    return found.study("v", [], (), "This axon fires with no stimulus at all, so it has no threshold.")
+    if found.outcomes[0].value("spike_count"):
+        return found.study("v", [], (), "This axon fires with no stimulus at all, so it has no threshold.")
+    return found.study("v", [], (), _silence(idle, "There is no threshold."))
 
 
 def _silence(experiment: Experiment, what: str) -> str:
     return f"{what} {threshold.why_silent(experiment)}".strip()
 
 
-def _doubt(experiment: Experiment) -> str:
-    if experiment.axon.na_reversal > SPIKE_LEVEL:
-        return ""
-    return "ENa is below the spike level, +50 mV from rest, so it is the pulse itself that lifts Vm there."
+def _marks(axon: Axon, **readings: Reading) -> list[Mark]:
+    """A line across x for each reading that has a value, under its keyword."""
+    return [Mark("x", at, name, axon) for name, at in readings.items() if not isinstance(at, Absent)]
 
 
 def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign: float = 1.0) -> Study:
@@ -96,7 +106,7 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
     charge = replace(line, name="charge", y=line.x * line.y / (2 if stimulus.shape == "ramp" else 1))
     # A long ramp or alpha shape meets accommodation and has no plateau, so its weakest point stands in.
     rheobase = float(line.y[-1 if stimulus.shape == "square" else np.abs(line.y).argmin()])
-    chronaxie = None
+    chronaxie: Reading = Absent("Even the briefest pulse on the curve fires at twice the rheobase.")
     enough = np.abs(line.y) <= 2 * abs(rheobase)
     if not enough[0]:
         wide = int(enough.argmax())
@@ -111,16 +121,13 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
         Finding("chronaxie", "Chronaxie", chronaxie, units.TIME),
         Finding("least_charge", "Least charge", float(charge.y[np.abs(charge.y).argmin()]), units.CHARGE),
     ]
-    marks = [
-        Mark("y", rheobase, "rheobase", axon),
-        *([Mark("x", chronaxie, "chronaxie", axon)] if chronaxie else []),
-    ]
+    marks = [Mark("y", rheobase, "rheobase", axon), *_marks(axon, chronaxie=chronaxie)]
     charts = [
         Chart("Strength against duration", axis, _THRESHOLD, [line], marks),
         Chart("Charge at threshold", axis, Axis("charge", "Charge", units.CHARGE), [charge]),
     ]
     gaps = "" if len(line.x) == len(WIDTHS) else "Some widths never fire."
-    return found.study("v", charts, findings, f"{gaps} {_doubt(found.base)}")
+    return found.study("v", charts, findings, gaps)
 
 
 def anode_break(setup: Setup, stimulus: Stimulus, progress: Progress) -> Study:
@@ -133,51 +140,66 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
     axis, axon = Axis("interval", "Interval between onsets", units.TIME), setup.experiment.axon
     single = setup.with_protocol(CurrentClamp(duration=30.0, pulses=(Pulse(1.0, _ONSET, pair.width),)))
     alone = sweep(single, axis, [0.0], lambda _: single, searching(_FIRST), progress.part(0, 0.05))
-    resting = alone.outcomes[0].values.get("threshold")
+    resting = alone.outcomes[0].value("threshold")
     if resting is None:
         return alone.study("v", [], (), _silence(single, "No first pulse fires this axon."))
     first = Pulse(min(max(TUTORIAL_CURRENT, 1.5 * resting), 1e5), _ONSET, pair.width)
 
-    def paired(interval: float) -> Experiment:
-        pulses = (first, Pulse(1.0, _ONSET + interval, pair.width))
+    def paired(interval: float, size: float = 1.0) -> Experiment:
+        pulses = (first, Pulse(size, _ONSET + interval, pair.width))
         return setup.with_protocol(CurrentClamp(duration=math.ceil(interval + 25.0), pulses=pulses))
 
     # Recovery keeps the pace of the slower of h and n.
     pace = min(max(min(single.kinetics.speeds[1:]) ** 0.8, 0.2), 3.0 / pair.width if pair.width > 1 else 3.0)
     intervals = sorted({round(interval / pace, 1) for interval in INTERVALS})
-    strongest = _REFRACTORY_LIMIT * resting
+    strongest = min(_REFRACTORY_LIMIT * resting, STRONGEST)
     found = sweep(
         paired(10.0), axis, intervals, paired, searching(_SECOND, strongest), progress.part(0.05, 0.85)
     )
     line = found.line("threshold", "second pulse")
     if not len(line.x):
+        if found.why_missing("threshold") == threshold.KEEPS_FIRING:
+            return found.study("v", [], (), "Once it has fired, this axon keeps firing: it never recovers.")
         return found.study(
             "v", [], (), "No second pulse fires: this axon does not recover from its first spike."
         )
 
-    def needs_less_than(limit: float, interval: float) -> bool:
-        over = threshold.search(paired(interval), _SECOND, None, progress.part(0.85, 1), CURVE_PRECISION).over
-        return over is not None and over < limit
+    fired = len(_spikes(threshold.observed(paired(intervals[-1], 0.0), _SECOND), progress.part(0.85, 1)))
 
-    def first_interval_below(limit: float) -> float | None:
+    def fires(size: float, interval: float) -> bool:
+        return (
+            len(_spikes(threshold.observed(paired(interval, size), _SECOND), progress.part(0.85, 1))) > fired
+        )
+
+    def first_interval_below(limit: float, sizes: Sequence[float]) -> Reading:
         below = line.x[line.y < limit]
-        if not len(below) or below[0] == intervals[0]:
-            return None
-        before = intervals[intervals.index(below[0]) - 1]
-        return bisect(lambda interval: needs_less_than(limit, interval), before, float(below[0]), 2e-3)[1]
+        if not len(below):
+            return Absent("The threshold is still raised at the longest interval.")
+        earliest = float(below[0])
+        for size in sizes:
+            if fires(size, intervals[0]):
+                return Absent("It is over by the shortest interval.")
+            if fires(size, earliest - _INTERVAL_PRECISION):
+                earliest = bisect(partial(fires, size), intervals[0], earliest, _INTERVAL_PRECISION)[1]
+        return earliest
 
-    absolute, relative = first_interval_below(strongest), first_interval_below(resting)
-    fit, tau = _recovery_fit(line, resting, relative)
+    # The strongest pulse need not fire soonest: it inactivates the Na channels before they can act.
+    absolute = first_interval_below(
+        strongest, np.geomspace(strongest, min(line.y[0], strongest), 24).tolist()
+    )
+    relative = first_interval_below(resting, [resting])
+    fit, tau = _recovery_fit(line, resting, value_of(relative))
     findings = [
-        Finding("absolute", "Absolute period ends at", absolute, units.TIME, 3),
+        Finding("absolute", "Absolute period ends at", absolute, units.TIME, 2),
         Finding("relative", "Relative period ends at", relative, units.TIME, 3),
         Finding("resting_threshold", "Threshold at rest", resting, units.CURRENT),
         Finding("tau", "τ of the exponential fit", tau, units.TIME, 3),
     ]
     marks = [Mark("y", resting, "at rest", axon)]
-    marks += [
-        Mark("x", end, name, axon) for end, name in ((absolute, "absolute"), (relative, "relative")) if end
-    ]
+    if not isinstance(absolute, Absent):
+        marks.append(Mark("x", absolute, "absolute", axon, since=0.0))
+    if not isinstance(relative, Absent):
+        marks.append(Mark("x", relative, "relative", axon, since=value_of(absolute) or float(line.x[0])))
     chart = Chart(
         "Threshold after a spike",
         axis,
@@ -186,21 +208,23 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
         marks,
     )
     limit = f"Absolute means that no pulse fires, up to {_REFRACTORY_LIMIT} times the threshold at rest."
-    return found.study("v", [chart], findings, f"{limit} {_doubt(found.base)}")
+    return found.study("v", [chart], findings, limit)
 
 
-def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[Line], float | None]:
+def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[Line], Reading]:
     """floor + size × exp(−t/τ) over the relative period, each point weighted by its own size."""
     # Just after the absolute period the threshold plunges from infinity, as no exponential does.
     chosen = (line.y < 10 * resting) & (line.x <= (end or math.inf))
     t, y = line.x[chosen], line.y[chosen]
     if len(t) < 4:
-        return [], None
+        return [], Absent("The relative period has too few points to fit.")
 
     def model(free: Array, times: Array) -> Array:
         return np.asarray(free[0] + free[1] * np.exp(-(times - t[0]) / free[2]))
 
     best = least_squares(lambda free: model(free, t) / y - 1, (resting / 2, y[0], (t[-1] - t[0]) / 3))
+    if np.abs(model(best, t) / y - 1).max() > _WORST_MISFIT or best[2] > 2 * (t[-1] - t[0]):
+        return [], Absent("The threshold does not recover along an exponential.")
     times = np.linspace(t[0], t[-1], 100)
     return [Line("exponential fit", times, model(best, times), line.axon, "muted")], float(best[2])
 
@@ -212,7 +236,7 @@ def _steady_rate(spikes: Array, duration: float) -> float:
     return 1000.0 / float(spikes[-1] - spikes[-2])
 
 
-def _oscillation(trace: Trace) -> Values:
+def _oscillation(trace: Trace) -> Readings:
     late = slice(-max(len(trace.t) // 4, 1), None)
     t, v = trace.t[late], trace.v[late]
     top, bottom = peaks.peak(t, v)[1], peaks.trough(t, v)[1]
@@ -221,7 +245,7 @@ def _oscillation(trace: Trace) -> Values:
     return {
         "steady_rate": _steady_rate(trace.spikes, trace.experiment.duration),
         "size": round(top - bottom, 4),
-        "frequency": 1000.0 * (len(rises) - 1) / float(rises[-1] - rises[0]) if swinging else None,
+        "frequency": 1000.0 / float(np.diff(rises).mean()) if swinging else Absent("Vm does not oscillate."),
     }
 
 
@@ -239,26 +263,33 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
         return _steady_rate(_spikes(driven(current, 1500.0), progress.part(0.8, 1)), 1500.0) > 0
 
     currents, rates = found.values("steady_rate")
-    firing = np.flatnonzero(rates)
-    onset = None
-    if len(firing) and firing[0] > 0:
-        low, high = float(currents[max(firing[0] - 2, 0)]), float(currents[min(firing[0] + 1, firing[-1])])
-        onset = bisect(sustains, low, high, 3e-4 * low)[1]
-    unstable, block = unstable_currents(found.base, progress.part(1, 1)) or (None, None)
+    gates, rests = setup.experiment.gates, resting_potential(axon, setup.experiment.gates) is not None
+    silent = Absent("No steady current keeps this axon firing.")
+    onset = _onset(currents, rates, sustains, rests) if rates.any() else silent
+    lowest_rate = float(rates[rates > 0].min()) if rates.any() else silent
+    always_stable = "There is no such current: rest stays stable." if rests else NO_REST
+    unstable = or_absent(current_that_upsets_rest(axon, gates), always_stable)
+    block = or_absent(
+        current_that_blocks(axon, gates), "There is no such current: no oscillation fades away."
+    )
     findings = [
         Finding("onset", "Sustained firing begins at", onset, units.CURRENT, 3),
-        Finding(
-            "lowest_rate",
-            "Lowest rate on the curve",
-            rates[firing[0]] if len(firing) else None,
-            units.FREQUENCY,
-        ),
+        Finding("lowest_rate", "Lowest rate on the curve", lowest_rate, units.FREQUENCY),
         Finding("unstable_from", "Rest is unstable from", unstable, units.CURRENT),
         Finding("block", "Depolarisation block from", block, units.CURRENT, 5),
     ]
-    marks = [Mark("x", at, name, axon) for at, name in ((onset, "onset"), (block, "block")) if at and at > 0]
-    message = "" if len(firing) else _silence(found.base, "No steady current keeps this axon firing.")
-    return found.study("v", _rate_charts(found, marks), findings, message)
+    message = "" if rates.any() else _silence(found.base, silent.reason)
+    return found.study("v", _rate_charts(found, _marks(axon, onset=onset, block=block)), findings, message)
+
+
+def _onset(currents: Array, rates: Array, sustains: Callable[[float], bool], rests: bool) -> Reading:
+    high = next(filter(sustains, currents[rates > 0].tolist()), None)
+    if high is None:
+        return Absent("Every train dies away in the end.")
+    if not rests and sustains(0.0):
+        return Absent("This axon fires with no current at all.")
+    low = next((each for each in currents[currents < high][::-1].tolist() if not sustains(each)), 0.0)
+    return bisect(sustains, low, high, 3e-4 * (low or high / 100))[1]
 
 
 def _rate_charts(found: Sweep, marks: list[Mark]) -> list[Chart]:

@@ -19,7 +19,7 @@ _VOLTAGE = Axis("v", "Vm", units.VOLTAGE, tight=True)
 _MARKERS: dict[str, Marker] = {"m": "circle", "h": "triangle", "n": "square"}
 # Each plot's title and axis, and the power of the temperature factor by which its values scale.
 _PLOTS = {
-    "inf": ("Steady states", Axis("steady_state", "Share open", units.NUMBER), 0),
+    "inf": ("Steady states", Axis("steady_state", "Share open", units.FRACTION), 0),
     "tau": ("Time constants", Axis("tau", "τ", units.TIME), -1),
     "alpha": ("Opening rates", Axis("alpha", "α", units.RATE, log=True), 1),
     "beta": ("Closing rates", Axis("beta", "β", units.RATE, log=True), 1),

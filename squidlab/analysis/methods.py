@@ -9,6 +9,7 @@ import numpy as np
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Marker, Stroke, Study, array
 from squidlab.analysis.fitting import log_slope
 from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.analysis.readings import Absent
 from squidlab.analysis.tables import Block, Column, Table
 from squidlab.model import units
 from squidlab.model.axon import Axon
@@ -37,6 +38,8 @@ _STEPS = tuple(0.2 / 2**halvings for halvings in range(9))
 _TOLERANCES = tuple(10.0**-digits for digits in range(2, 11))
 _STROKES: tuple[Stroke, ...] = ("solid", "dash", "dash_dot")
 _MARKERS: tuple[Marker, ...] = ("circle", "square", "triangle", "diamond", "triangle_down")
+_NO_ORDER = Absent("Too few step sizes give an error that stands clear of rounding.")
+_NO_ERROR = Absent("The method is unstable at this step size.")
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,8 @@ def _passive(axon: Axon, duration: float, current: waveforms.Term, start: float)
     problem = problem_of(Experiment(CurrentClamp(), axon=replace(axon, na_block=1, k_block=1)))
     membrane = problem.membrane._replace(kinetics=problem.membrane.kinetics._replace(speeds=(0.0, 0.0, 0.0)))
     inputs = [Input(current)]
-    return Problem(membrane, drive_of(inputs, duration), (start, *problem.start[1:]), inputs)
+    drive = drive_of(inputs, duration)
+    return replace(problem, membrane=membrane, drive=drive, start=(start, *problem.start[1:]), inputs=inputs)
 
 
 def _leak_case() -> _Case:
@@ -155,8 +159,9 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
         sizes, misses = _ladder(case, method, finest, fine_truth, share.part(0.1, 1))
         ladders.append(Line(name, sizes, misses, case.axon, marker=_MARKERS[index % 5], **looks))
         clear = np.flatnonzero(misses > 20 * case.floor)[: 5 if method == "rk45" else 2]
-        order = log_slope(sizes[clear], misses[clear]) if len(np.unique(sizes[clear])) > 1 else None
-        error = float(miss.mean()) if stable else None
+        sloped = len(np.unique(sizes[clear])) > 1
+        order = log_slope(sizes[clear], misses[clear]) if sloped else _NO_ORDER
+        error = float(miss.mean()) if stable else _NO_ERROR
         unstable += [] if stable else [METHODS[method]]
         rows.append(Block(case.axon, [METHODS[method], error, order, solution.steps, solution.evaluations]))
         findings += [

@@ -23,6 +23,16 @@ def with_edges(trace: Trace, signal: Callable[[Trace], Array]) -> tuple[Array, A
     return np.insert(t, places, edges.t), np.insert(signal(trace)[apart], places, signal(edges))
 
 
+def integral(trace: Trace, signal: Callable[[Trace], Array]) -> float:
+    """By trapezoids, which are at their best on even samples, so the edges are the only others used."""
+    t, y = with_edges(trace, signal)
+    beside_edge = np.diff(t, prepend=-np.inf, append=np.inf) <= 2 * INSTANT
+    in_intervals = t / trace.experiment.solver.sample_interval
+    used = (np.abs(in_intervals - np.rint(in_intervals)) < 1e-6) | beside_edge[1:] | beside_edge[:-1]
+    used[-1] = True
+    return float(np.trapezoid(y[used], t[used]))
+
+
 def _around(t: Array, index: int) -> slice:
     """The samples nearest an index that lie on its side of any edge."""
     first, last = index, index + 1
@@ -122,6 +132,19 @@ def value_at(t: Array, y: Array, time: float) -> float:
     near, pair = _around(t, before), y[before : before + 2]
     value = _value(_polynomial((t[near] - time).tolist(), y[near].tolist()), 0.0)
     return float(np.clip(value, pair.min(), pair.max()))
+
+
+def from_time(t: Array, y: Array, start: float) -> tuple[Array, Array]:
+    """The signal from a time on, beginning with its value at just that time. Empty if it ends before."""
+    if start <= t[0] + INSTANT:
+        return t, y
+    if start > t[-1]:
+        return t[:0], y[:0]
+    following = int(np.searchsorted(t, start))
+    # Two points that all but coincide would spoil a curve through them.
+    if t[following] - start < 0.05 * (t[following] - t[following - 1]) and following < len(t) - 1:
+        following += 1
+    return np.append(start, t[following:]), np.append(value_at(t, y, start), y[following:])
 
 
 def turning_points(y: Array) -> np.typing.NDArray[np.intp]:

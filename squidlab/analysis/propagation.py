@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from squidlab.analysis import threshold
-from squidlab.analysis.charts import Axis, Chart, Finding, Heatmap, Line, Mark, Study, array
-from squidlab.analysis.measurements import spike_shape
-from squidlab.analysis.peaks import crossings, peak
+from squidlab.analysis.charts import Axis, Chart, Finding, Heatmap, Line, Mark, Study, array, spike_level_line
+from squidlab.analysis.peaks import peak
 from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.analysis.readings import Absent, Reading, Readings, or_absent
+from squidlab.analysis.spike_shape import Spike, spike_shape
 from squidlab.model import units
 from squidlab.model.cable import Cable
 from squidlab.model.experiment import Experiment, require_experiment
-from squidlab.model.protocols import CurrentClamp
+from squidlab.model.parameters import with_value
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
-from squidlab.solver.cable_kernel import ARRIVAL_LEVEL
-from squidlab.solver.problem import problem_of, solve
+from squidlab.solver.equilibria import NO_REST
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.trace import Array
 
@@ -41,6 +41,9 @@ class Propagation:
     message: str
     # When the first impulse reached each place, or infinity where none did.
     arrival: Array
+    # The level at which arrivals are timed; and the spike level, if the impulse falls short of it.
+    timed_at: float
+    missed_level: float | None = None
 
     def __repr__(self) -> str:
         return (
@@ -49,23 +52,39 @@ class Propagation:
 
 
 def propagate(experiment: Experiment) -> Propagation:
-    """Stimulate the experiment's cable at rest, and follow the impulse along it."""
+    """Stimulate the experiment's cable at its own rest, and follow the impulse along it."""
     require_experiment(experiment, "propagate")
     return conduct(experiment, UNWATCHED)
 
 
 def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> Propagation:
-    record = cable_solver.record_cable(experiment, progress.part(0, 0.95), coarseness)
-    idle = Experiment(
-        CurrentClamp(duration=max(float(record.t[-1]), 1.0)), axon=experiment.axon, gates=experiment.gates
-    )
-    unprompted = solve(problem_of(idle), idle.solver, progress=progress.part(0.95, 1), enough_spikes=1).spikes
+    record = cable_solver.record_cable(experiment, progress, coarseness)
+    missed = np.isinf(record.arrival) & (record.uncounted > 0)
+    conducts = np.isfinite(record.arrival[_far_end(experiment, record)]).all()
+    # An impulse that dies out falls short in a few places. A small one that travels does so in many.
+    if conducts or not record.began_at_rest or missed.mean() < 0.1:
+        return _judged(experiment, record)
+    heights = record.v[:, missed]
+    halfway = max(float(np.median(heights.max(axis=0) + heights[0])) / 2, 5.0)
+    lowered = with_value(experiment, ("axon", "spike_level"), halfway)
+    result = _judged(experiment, cable_solver.record_cable(lowered, progress.part(1, 1), coarseness))
+    short = "The impulse falls short of the spike level, so it is timed at half its height."
+    message = f"{result.message} {short}".strip() if result.velocity else result.message
+    return replace(result, message=message, missed_level=record.spike_level)
+
+
+def _far_end(experiment: Experiment, record: CableRecord) -> slice:
+    """The places that an impulse must reach: near the far end, or near the middle if two collide there."""
+    share = 0.45 if experiment.cable.stimulate == "both_ends" else 0.9
+    last = int(np.searchsorted(record.x, share * record.x[-1], "right"))
+    return slice(last - 3, last)
+
+
+def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
     both = experiment.cable.stimulate == "both_ends"
     near, far = (share * experiment.cable.length for share in ((0.2, 0.35) if both else (0.3, 0.7)))
-    # Where the membrane fires by itself, whatever comes that late has not travelled.
-    arrival = np.where(
-        record.arrival < (unprompted[0] - 1.0 if len(unprompted) else np.inf), record.arrival, np.inf
-    )
+    # Where the membrane moves by itself, what comes need not have travelled.
+    arrival = record.arrival if record.began_at_rest else np.full(len(record.x), np.inf)
     velocity = None
     if record.over_limit:
         message = "The run stopped when Vm passed ±1000 mV from rest. Use a weaker stimulus."
@@ -74,22 +93,26 @@ def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0)
             "With both channels blocked a steady current spreads passively. Vm fades towards the leak's "
             "reversal potential, where the axon now rests."
         )
-    elif np.isfinite(arrival[record.x <= record.x[-1] * (0.45 if both else 0.9)][-3:]).all():
+    elif not record.began_at_rest and experiment.axon.available_g_na:
+        fires = "The axon fires by itself. " if np.isfinite(record.arrival).any() else ""
+        message = f"There is no velocity to measure. {fires}{NO_REST}"
+    elif np.isfinite(arrival[_far_end(experiment, record)]).all():
         velocity = _velocity(record.x, arrival, near, far)
         message = "The two impulses collide, and vanish." if both else _second_impulse(experiment, record)
         if velocity is None or record.x[-1] < 6 * cable_solver.reach(experiment):
             message = "This axon is too short for the impulse to settle to its own speed. Lengthen it."
-    elif len(unprompted):
-        message = "The whole axon fires by itself, so there is no velocity to measure."
     else:
         message = _failure(experiment, record)
-    return Propagation(experiment, record.t, record.x, record.v, velocity, message, arrival)
+    return Propagation(
+        experiment, record.t, record.x, record.v, velocity, message, arrival, record.spike_level
+    )
 
 
 def _second_impulse(experiment: Experiment, record: CableRecord) -> str:
     if experiment.cable.shocks == "once":
         return ""
-    impulses = len(crossings(record.t, record.v[:, len(record.x) // 2], ARRIVAL_LEVEL, upward=True))
+    middle = len(record.x) // 2
+    impulses = record.impulses[middle] + record.uncounted[middle]
     return f"The second shock {'sends another impulse' if impulses > 1 else 'gets no impulse to the middle'}."
 
 
@@ -149,32 +172,43 @@ def findings(result: Propagation, cable: Cable) -> list[Finding]:
     axon = result.experiment.axon
     if cable_solver.is_passive(result.experiment):
         theory = math.sqrt(cable_solver.axial_conductance(result.experiment) / axon.g_leak)
+        measured = or_absent(length_constant(result), "Vm has not settled to a steady decay.")
         return [
-            Finding("length_constant", "Length constant", length_constant(result), units.LENGTH),
+            Finding("length_constant", "Length constant", measured, units.LENGTH),
             Finding("length_constant_theory", "by cable theory", theory, units.LENGTH),
         ]
-    found = [Finding("velocity", "Velocity", result.velocity, units.VELOCITY)]
+    found = [Finding("velocity", "Velocity", or_absent(result.velocity, result.message), units.VELOCITY)]
     places = [electrode.position * cable.length for electrode in cable.electrodes]
     for index in range(1, len(places)):
-        near, far = sorted(places[index - 1 : index + 1])
-        # Electrodes on either side of a collision are reached by different impulses.
-        apart = result.experiment.cable.stimulate == "both_ends" and near < cable.length / 2 < far
-        between = None if apart else _velocity(result.x, result.arrival, near, far)
+        between = _between_electrodes(result, *sorted(places[index - 1 : index + 1]))
         name = f"Electrode {index} to {index + 1}"
         found.append(Finding(f"velocity_{index}_{index + 1}", name, between, units.VELOCITY))
-    shape: dict[str, float | None] = {}
-    at = round(cable.electrodes[0].position * (len(result.x) - 1))
-    if np.isfinite(result.arrival[at]) and len(result.t) > 8:
-        v = result.v[:, at]
-        shape = spike_shape(result.t, v, float(result.arrival[at]))
-        slope = (v[:-4] - 8 * v[1:-3] + 8 * v[3:-1] - v[4:]) / (12 * result.t[1])
-        shape["fastest_rise"] = peak(result.t[2:-2], slope)[1]
+    shape = _shape_at(result, round(cable.electrodes[0].position * (len(result.x) - 1)))
     return [
         *found,
-        Finding("height", "Height at electrode 1", shape.get("height"), units.VOLTAGE_CHANGE, 3),
-        Finding("undershoot", "Undershoot", shape.get("undershoot"), units.VOLTAGE_CHANGE, 3),
-        Finding("fastest_rise", "Fastest rise", shape.get("fastest_rise"), units.SLOPE, 3),
+        Finding("height", "Height at electrode 1", shape["height"], units.VOLTAGE_CHANGE, 3),
+        Finding("undershoot", "Undershoot", shape["undershoot"], units.VOLTAGE_CHANGE, 3),
+        Finding("fastest_rise", "Fastest rise", shape["fastest_rise"], units.SLOPE, 3),
     ]
+
+
+def _between_electrodes(result: Propagation, near: float, far: float) -> Reading:
+    cable = result.experiment.cable
+    if near == far:
+        return Absent("The two are in one place.")
+    if cable.stimulate == "both_ends" and near < cable.length / 2 < far:
+        return Absent("The two are reached by different impulses.")
+    return or_absent(_velocity(result.x, result.arrival, near, far), "No impulse travels between the two.")
+
+
+def _shape_at(result: Propagation, column: int) -> Readings:
+    t, v, arrival = result.t, result.v[:, column], float(result.arrival[column])
+    if not math.isfinite(arrival) or len(t) <= 8:
+        return dict.fromkeys(("height", "undershoot", "fastest_rise"), Absent("No impulse gets there."))
+    shape = spike_shape(Spike(t, v, arrival, result.timed_at, rest=float(v[0])))
+    slope = (v[:-4] - 8 * v[1:-3] + 8 * v[3:-1] - v[4:]) / (12 * t[1])
+    still_rising = slope.argmax() == len(slope) - 1
+    return shape | {"fastest_rise": shape["height"] if still_rising else peak(t[2:-2], slope)[1]}
 
 
 def _marks(result: Propagation) -> list[Mark]:
@@ -207,6 +241,8 @@ def study(result: Propagation, cable: Cable) -> Study:
         )
         for index, electrode in enumerate(cable.electrodes, 1)
     ]
+    if result.missed_level is not None:
+        lines.append(spike_level_line(result.missed_level, float(result.t[-1]), axon))
     charts = [
         Chart(
             "Space and time", TIME, DISTANCE, heatmap=Heatmap(result.t, result.x, result.v, _VOLTAGE, axon)

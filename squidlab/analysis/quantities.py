@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from squidlab.analysis.charts import Axis, Role, Stroke
 from squidlab.model import units
+from squidlab.model.experiment import Experiment
 from squidlab.solver.trace import Array, Trace
 
 
@@ -24,9 +25,12 @@ class Quantity:
         return values
 
     def is_in(self, trace: Trace) -> bool:
+        return self.comes_from(trace.experiment)
+
+    def comes_from(self, experiment: Experiment) -> bool:
         if self.key == "command":
-            return trace.command is not None
-        return self.role != "synapse" or bool(trace.experiment.synapses)
+            return experiment.mode == "voltage_clamp"
+        return self.role != "synapse" or bool(experiment.synapses)
 
 
 _LEAST_SPANS = {
@@ -34,7 +38,7 @@ _LEAST_SPANS = {
     units.CURRENT: 0.2,
     units.CONDUCTANCE: 0.02,
     units.SLOPE: 1.0,
-    units.NUMBER: 0.02,
+    units.FRACTION: 0.02,
 }
 
 TIME = Axis("t", "Time", units.TIME, tight=True)
@@ -52,9 +56,9 @@ QUANTITIES = {
         Quantity("i_k", "IK", units.CURRENT, "k", "dash"),
         Quantity("i_leak", "I leak", units.CURRENT, "leak", "dot"),
         Quantity("i_syn", "I syn", units.CURRENT, "synapse", "dash_dot"),
-        Quantity("m", "m", units.NUMBER, "m"),
-        Quantity("h", "h", units.NUMBER, "h", "dash_dot"),
-        Quantity("n", "n", units.NUMBER, "n", "dash"),
+        Quantity("m", "m", units.FRACTION, "m"),
+        Quantity("h", "h", units.FRACTION, "h", "dash_dot"),
+        Quantity("n", "n", units.FRACTION, "n", "dash"),
     )
 }
 PHASE_QUANTITIES = {

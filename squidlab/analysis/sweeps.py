@@ -1,4 +1,4 @@
-"""The one mechanism behind every curve: vary something, run or search, and measure."""
+"""For curves that have a run behind each point: vary something, run or search, and measure."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from squidlab.analysis import threshold
-from squidlab.analysis.charts import Axis, Chart, Finding, Line, Study, array
-from squidlab.analysis.measurements import Values, measure
+from squidlab.analysis.charts import Axis, Chart, Finding, Line, Study, array, spike_level_line
+from squidlab.analysis.measurements import take_readings
 from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.analysis.readings import Absent, Readings, value_of
+from squidlab.model.axon import SETTLED
 from squidlab.model.experiment import Experiment, Protocol, lasting
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import VoltageClamp
@@ -31,11 +33,11 @@ class Setup:
     units: Units = field(default=Units())
 
     def with_protocol(self, protocol: Protocol, sample_interval: float = 0.01) -> Experiment:
-        """The axon as set, from rest and with no synapses, under another protocol."""
+        """The axon as set, from its own rest and with no synapses, under another protocol."""
         now = self.experiment
         solver = replace(now.solver, sample_interval=sample_interval)
         one_sample = replace(protocol, duration=max(sample_interval, 1.0))
-        brief = Experiment(one_sample, axon=now.axon, gates=now.gates, solver=solver)
+        brief = Experiment(one_sample, axon=now.axon, gates=now.gates, start=SETTLED, solver=solver)
         return lasting(brief, protocol.duration)
 
 
@@ -44,25 +46,35 @@ class Outcome:
     """What was measured at one point, and the run that shows it. Only one signal of the run is kept."""
 
     experiment: Experiment
-    values: Values
+    readings: Readings
     t: Array
     signal: Array
+    # Why the run broke off, if it did.
     note: str = ""
+    # The spike level, if any peak fell short of it.
+    missed_level: Line | None = None
 
     @classmethod
-    def of(cls, trace: Trace, values: Values, quantity: str) -> "Outcome":
-        # A run that broke off would give a point that looks as good as any other.
-        whole = trace.ending is Ending.COMPLETE
+    def of(cls, trace: Trace, readings: Readings, quantity: str) -> "Outcome":
         signal = QUANTITIES[quantity].of(trace).copy()
-        return cls(
-            trace.experiment, values if whole else {}, trace.t, signal, "" if whole else trace.notes[0]
-        )
+        if trace.ending is not Ending.COMPLETE:
+            # A run that broke off would give a point that looks as good as any other.
+            readings = dict.fromkeys(readings, Absent(trace.notes[0]))
+            return cls(trace.experiment, readings, trace.t, signal, trace.notes[0])
+        if not trace.uncounted_peaks:
+            return cls(trace.experiment, readings, trace.t, signal)
+        level = spike_level_line(trace.spike_level, float(trace.t[-1]), trace.experiment.axon)
+        name = f"{level.name}: {trace.uncounted_peaks} not counted"
+        return cls(trace.experiment, readings, trace.t, signal, missed_level=replace(level, name=name))
+
+    def value(self, key: str) -> float | None:
+        return value_of(self.readings[key])
 
 
 Probe = Callable[[Experiment, Progress], Outcome]
 
 
-def measuring(quantity: str, take: Callable[[Trace], Values] = measure) -> Probe:
+def measuring(quantity: str, take: Callable[[Trace], Readings] = take_readings) -> Probe:
     """Run the experiment, take its measurements, and keep one quantity as evidence."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
@@ -80,7 +92,8 @@ def searching(path: Path, strongest: float = math.inf) -> Probe:
         if abs(found.over or found.under) > strongest:
             found = replace(found, under=math.copysign(strongest, found.under), over=None)
         trace = record(found.showing(found.over or found.under), progress.part(0.95, 1))
-        return Outcome.of(trace, {"threshold": found.over}, "v")
+        outcome = Outcome.of(trace, {"threshold": found.reading(Units())}, "v")
+        return replace(outcome, missed_level=None) if found.over is None else outcome  # it makes no point
 
     return probe
 
@@ -97,13 +110,19 @@ class Sweep:
         line = self.line(key, "")
         return line.x, line.y
 
+    def why_missing(self, key: str) -> str:
+        """The commonest reason that a point has no value, among runs that went to their end."""
+        readings = [each.readings[key] for each in self.outcomes if not each.note]
+        reasons = [each.reason for each in readings if isinstance(each, Absent)]
+        return max(reasons, key=reasons.count, default="")
+
     def line(self, key: str, name: str, **looks: Any) -> Line:
         pairs = zip(self.xs, self.outcomes, strict=True)
-        points = sorted((pair for pair in pairs if pair[1].values.get(key) is not None), key=lambda p: p[0])
+        points = sorted((pair for pair in pairs if pair[1].value(key) is not None), key=lambda p: p[0])
         return Line(
             name,
             array([x for x, _ in points]),
-            array([outcome.values[key] or 0.0 for _, outcome in points]),
+            array([outcome.value(key) or 0.0 for _, outcome in points]),
             self.base.axon,
             sources=tuple(outcome.experiment for _, outcome in points),
             **{"role": "run", "marker": "circle", **looks},
@@ -127,6 +146,7 @@ class Sweep:
             f"{message} {note}".strip(),
             Chart("Traces behind the points", TIME, shown.axis, list(traces.values())),
             traces,
+            {each.experiment: each.missed_level for each in self.outcomes if each.missed_level},
         )
 
 

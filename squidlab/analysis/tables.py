@@ -1,7 +1,7 @@
 """Results as tables, ready for a CSV file or for the screen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from squidlab.analysis.bench import Plotted
 from squidlab.analysis.charts import Axis, Chart
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.quantities import QUANTITIES
+from squidlab.analysis.readings import DASH, Absent, Readout, Row
 from squidlab.model import units
 from squidlab.model.axon import Axon
-from squidlab.model.units import Kind, Units, number_text
+from squidlab.model.experiment import Experiment
+from squidlab.model.units import Kind, Units
 from squidlab.solver.trace import Array
 
-Cell = str | float | tuple[float, ...] | Array | None
+Cell = str | float | tuple[float, ...] | Array | Absent | None
 """An array runs down the rows of its block. Anything else repeats in each, a tuple as a list."""
 
 
@@ -44,7 +46,7 @@ class Table:
     def headings(self, shown: Units) -> list[str]:
         return [shown.heading(each.name, each.kind) if each.kind else each.name for each in self.columns]
 
-    def text_rows(self, shown: Units) -> list[list[str]]:
+    def text_rows(self, shown: Units) -> list[Row]:
         """A table that has no arrays, as it reads on the screen."""
         return [
             [
@@ -54,30 +56,37 @@ class Table:
             for block in self.blocks
         ]
 
-    def turned(self, shown: Units) -> tuple[list[str], list[list[str]]]:
+    def turned(self, shown: Units) -> tuple[list[str], list[Row]]:
         """Headings and rows of a table of runs, with a column for each run, which reads better."""
-        numbers, *rows = map(list, zip(self.headings(shown), *self.text_rows(shown), strict=True))
-        return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers[1:])], rows
+        rows: list[Row] = [
+            list(row) for row in zip(self.headings(shown), *self.text_rows(shown), strict=True)
+        ]
+        numbers = map(str, rows[0][1:])
+        return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers)], rows[1:]
 
 
-def _text(cell: Cell, column: Column, axon: Axon, shown: Units) -> str:
+def _text(cell: Cell, column: Column, axon: Axon, shown: Units) -> str | Readout:
+    if isinstance(cell, tuple) and len(cell) == 1:
+        cell = cell[0]
     if isinstance(cell, tuple):
-        return (
-            ", ".join(_text(each, column, axon, shown) for each in cell[:20]) + ", …" * (len(cell) > 20)
-            or "–"
-        )
-    if isinstance(cell, int | float) and column.kind:
-        digits = 12 if column.kind is units.COUNT else column.digits
-        return number_text(axon.converter(shown).shown(cell, column.kind), digits)
-    return "–" if cell is None else str(cell)
+        texts = [str(_text(each, column, axon, shown)) for each in cell[:20]]
+        return ", ".join([*texts, "…"] if len(cell) > 20 else texts)
+    if isinstance(cell, int | float | Absent) and column.kind:
+        # The unit is in the column's heading.
+        return replace(Readout.of(cell, column.kind, column.digits, axon.converter(shown)), unit="")
+    return DASH if cell is None else str(cell)
 
 
 _RUN_COLUMNS = (Column("run", "Run", units.COUNT), Column("label", "Label"))
 
 
-def long_table(runs: Sequence[Plotted]) -> Table:
-    """A row for each sample of each run, as pandas and R like it."""
-    present = [each for each in QUANTITIES.values() if any(each.is_in(run.trace) for run in runs)]
+def long_table(runs: Sequence[Plotted], among: Sequence[Experiment] = ()) -> Table:
+    """A row for each sample of each run, as pandas and R like it.
+
+    For a table that is made in parts, `among` has the experiments of every part.
+    """
+    experiments = among or [run.trace.experiment for run in runs]
+    present = [each for each in QUANTITIES.values() if any(map(each.comes_from, experiments))]
     columns = [
         *_RUN_COLUMNS,
         Column("t", "Time", units.TIME),
@@ -96,7 +105,7 @@ def long_table(runs: Sequence[Plotted]) -> Table:
 def wide_table(runs: Sequence[Plotted]) -> Table:
     """The runs side by side. They share one column of times if they were sampled alike."""
     longest = max((run.trace for run in runs), key=lambda trace: len(trace.t))
-    alike = len({run.trace.experiment.solver.sample_interval for run in runs}) == 1
+    alike = all(np.array_equal(run.trace.t, longest.t[: len(run.trace.t)]) for run in runs)
     pairs: list[tuple[Column, Cell]] = [(Column("t", "Time", units.TIME), longest.t)] if alike else []
     for run in runs:
         axon, suffix = run.trace.experiment.axon, f" [run {run.number}: {run.label}]"
@@ -117,13 +126,13 @@ def measurement_table(runs: Sequence[Plotted]) -> Table:
     mode = runs[0].trace.experiment.mode
     measures = MEASURES[mode].values()
     columns = [*_RUN_COLUMNS, *(Column(m.key, m.name, m.kind, m.digits, m.help) for m in measures)]
-    rows: list[list[Cell]] = [[run.number, run.label, *run.result.values.values()] for run in runs]
+    rows: list[list[Cell]] = [[run.number, run.label, *run.result.readings.values()] for run in runs]
     if mode == "current_clamp":
         columns.append(
-            Column("spike_times", "Spike times", units.TIME, 6, "When each crosses +50 mV from rest.")
+            Column("spike_times", "Spike times", units.TIME, 6, "When each crosses the spike level.")
         )
         for row, run in zip(rows, runs, strict=True):
-            row.append(tuple(run.trace.spikes.tolist()))
+            row.append(tuple(run.trace.spikes.tolist()) or run.result.readings["first_spike"])
     return Table(
         columns, [Block(run.trace.experiment.axon, row) for run, row in zip(runs, rows, strict=True)]
     )

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from squidlab.analysis.readings import Absent, Reading
+from squidlab.analysis.remarks import DRIFTING
+from squidlab.model import units
+from squidlab.model.axon import SETTLED
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, lasting, require_experiment
-from squidlab.model.parameters import Path, Setting, spec_at, value_at, with_value
+from squidlab.model.parameters import Path, Setting, Spec, spec_at, value_at, with_value
 from squidlab.model.protocols import LONGEST
 from squidlab.model.series import variables
 from squidlab.model.units import MODEL_UNITS, Units
 from squidlab.solver.bisection import bisect
+from squidlab.solver.drift import is_drifting
+from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.problem import Solution, problem_of, solve
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.simulation import instability_note
@@ -25,6 +31,9 @@ _FIRST_TRY = {"amplitude": 0.25, "conductance": 0.002}
 _GROWTH = 1.6
 _FINER = 24
 
+KEEPS_FIRING = "The axon keeps firing without this stimulus, and a firing axon has no threshold."
+_START_UP = "This axon rests: only the start-up fired it."
+
 
 @dataclass(frozen=True)
 class Threshold:
@@ -37,6 +46,19 @@ class Threshold:
     spikes_without: int
     spikes_wanted: int
     last_spike: float = 0.0
+    # Without the stimulus the axon fires on and on, so there was no search.
+    keeps_firing: bool = False
+    # How many of `spikes_without` come only of starting away from the axon's own rest.
+    start_up_spikes: int = 0
+    drifting: bool = False
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether a settled start would give another answer."""
+        return self.drifting or self.start_up_spikes > 0
+
+    def reading(self, shown: Units) -> Reading:
+        return Absent(self.describe(shown)) if self.over is None else self.over
 
     @property
     def run_is_too_short(self) -> bool:
@@ -69,14 +91,22 @@ class Threshold:
         return [math.copysign(converter.model(float(f"{size:.9g}"), kind), over) for size in sizes]
 
     def describe(self, shown: Units) -> str:
+        start = _START_UP if self.start_up_spikes else DRIFTING if self.drifting else ""
+        return f"{self._outcome(shown)} {start}".strip()
+
+    def _outcome(self, shown: Units) -> str:
         kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
-        goal = "Threshold" if self.spikes_wanted == 1 else f"Threshold for {self.spikes_wanted} spikes"
+        if self.keeps_firing:
+            return KEEPS_FIRING
+        if self.over is None and self.start_up_spikes:
+            return "The stimulus comes too soon after a spike to fire another."
         if self.over is None:
             outcome = (
                 "Nothing fires" if self.spikes_wanted == 1 else f"It never fires {self.spikes_wanted} spikes"
             )
             strongest = converter.text(self.under, kind, 3)
             return f"{outcome}, up to {strongest}. {why_silent(self.experiment)}".strip()
+        goal = "Threshold" if self.spikes_wanted == 1 else f"Threshold for {self.spikes_wanted} spikes"
         # Rounded away from zero, so that it fires when it is typed in.
         text = f"{goal}: {converter.text(self._rounded_apart(self.over, shown)[1], kind)}."
         if self.spikes_without:
@@ -91,10 +121,14 @@ def why_silent(experiment: Experiment) -> str:
     axon = experiment.axon
     if axon.available_g_na == 0:
         return "The Na channels are blocked, and no spike can happen without them."
+    if resting_potential(axon, experiment.gates) is None:
+        return NO_REST
     if axon.available_g_na < 60:
         return "Too few Na channels are left."
     if axon.na_reversal < 60:
-        return "The Na reversal potential is too low for a spike to reach +50 mV from rest."
+        return "The Na reversal potential is too low."
+    if axon.spike_level is not None and axon.spike_level > 0.8 * axon.na_reversal:
+        return "The spike level is set too close to ENa, or above it."
     if axon.temperature > 25:
         return "It is so warm that h and n keep pace with m."
     return ""
@@ -107,9 +141,13 @@ def stimuli(experiment: Experiment) -> list[Setting]:
 
 def observed(experiment: Experiment, path: Path) -> Experiment:
     """The experiment, lasting long enough for the latest spike that a stimulus could cause."""
-    latency = LATENCY / min(1.0, *experiment.kinetics.speeds) * max(1.0, experiment.axon.capacitance / 2)
-    needed = value_at(experiment, path[:-1]).end + min(latency, 2000.0)
+    needed = value_at(experiment, path[:-1]).end + _latency(experiment)
     return lasting(experiment, min(max(experiment.duration, needed), LONGEST))
+
+
+def _latency(experiment: Experiment) -> float:
+    slowness = max(1.0, experiment.axon.capacitance / 2) / min(1.0, *experiment.kinetics.speeds)
+    return min(LATENCY * slowness, 2000.0)
 
 
 def require_current_clamp(experiment: Experiment) -> None:
@@ -124,12 +162,58 @@ def search(
     progress: Progress = UNWATCHED,
     precision: float = PRECISION,
 ) -> Threshold:
+    """The threshold of the stimulus at `path`, or why it has none, and what the start has to do with it."""
+    require_current_clamp(experiment)
+    alone = with_value(observed(experiment, path), path, 0.0)
+    without = len(_spike_times(alone, progress.part(0, 0)))
+    if without and _keeps_firing(alone, progress.part(0, 0)):
+        found = Threshold(experiment, path, 0.0, None, without, without + 1, keeps_firing=True)
+    else:
+        found = _least_that_fires(experiment, path, spikes, progress, precision)
+    return _with_start_judged(found, progress.part(1, 1))
+
+
+def _spike_times(experiment: Experiment, progress: Progress) -> list[float]:
+    times: list[float] = solve(problem_of(experiment), experiment.solver, progress=progress).spikes.tolist()
+    return times
+
+
+def _keeps_firing(experiment: Experiment, progress: Progress) -> bool:
+    """Whether the run ends amid spikes that no stimulus prompts, so that its length decides their count."""
+    end = experiment.duration
+    longer = lasting(experiment, min(end + 2 * _latency(experiment), LONGEST))
+    problem = problem_of(longer)
+    spikes = solve(problem, longer.solver, progress=progress).spikes
+    before, after = spikes[spikes <= end], spikes[spikes > end]
+    if not len(before) or not len(after):
+        return False
+    edges = problem.drive.edges
+    return not ((edges > before[-1]) & (edges < after[0])).any()
+
+
+def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
+    experiment, path = found.experiment, found.path
+    if experiment.start.settled or experiment.start.is_shock:
+        return found
+    start_up_spikes = 0
+    if found.spikes_without:
+        settled = replace(with_value(observed(experiment, path), path, 0.0), start=SETTLED)
+        if not _spike_times(settled, progress):
+            start_up_spikes = found.spikes_without
+    if start_up_spikes and found.over is None:
+        found = replace(found, under=0.0)  # the run that shows why is the one with no stimulus
+    drifting = is_drifting(with_value(observed(experiment, path), path, 1.0), progress)
+    return replace(found, start_up_spikes=start_up_spikes, drifting=drifting)
+
+
+def _least_that_fires(
+    experiment: Experiment, path: Path, spikes: int | None, progress: Progress, precision: float
+) -> Threshold:
     """Find the least size of the stimulus at `path` that adds a spike, or brings their number to `spikes`.
 
     Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
     below in small steps before it bisects. It gives up where a real membrane would break.
     """
-    require_current_clamp(experiment)
     sign, strongest = -1.0 if value_at(experiment, path) < 0 else 1.0, spec_at(experiment, path).high
     watched = observed(with_value(experiment, path, sign), path)
     problem, tried = problem_of(watched), 0
@@ -194,13 +278,21 @@ def find_threshold(
     after the end of the run count too. `pulse` chooses another by its index; `synapse` searches a
     synapse's conductance instead, in mS/cm²; `spikes` asks for that many in all. Raises
     `SquidlabError` if nothing fires.
+
+    An axon that is firing anyway has no true threshold. For one, this is the amplitude that brings one
+    more spike into the time watched, so it depends on the run length.
     """
     require_experiment(experiment, "find_threshold")
     noun, index = ("pulse", pulse) if synapse is None else ("synapse", synapse)
+    index = Spec(noun, "", units.COUNT, -1e9, 1e9).checked(index)
+    spikes = None if spikes is None else Spec("spikes", "", units.COUNT, 1, 1e9).checked(spikes)
     choices = [each for each in stimuli(experiment) if each.owner.startswith(noun)]
     if not -len(choices) <= index < len(choices):
         raise SquidlabError(f"There is no such {noun}. A threshold needs a current clamp that has one.")
-    found = search(experiment, choices[index].path, spikes)
+    require_current_clamp(experiment)
+    found = _least_that_fires(experiment, choices[index].path, spikes, UNWATCHED, PRECISION)
     if found.over is None:
-        raise SquidlabError(found.describe(MODEL_UNITS.units))
+        found = _with_start_judged(found, UNWATCHED)
+        cure = " Give it start=Start(settled=True)." if found.is_unsettled else ""
+        raise SquidlabError(found.describe(MODEL_UNITS.units) + cure)
     return found.over

@@ -15,7 +15,7 @@ STOPPED = "Stopped."
 # Painting takes the interpreter's lock back hundreds of times a frame. At Python's usual 5 ms a
 # turn, a worker that runs Python code would stretch that frame to half a second.
 _SWITCH_INTERVAL = 1.5e-4  # s
-_USERS_LANES = (Lane.PREVIEW, Lane.TASK)
+_USERS_LANES = (Lane.PREVIEW, Lane.TASK, Lane.KEPT_RUNS, Lane.FILES)
 
 
 class Engine(QObject):
@@ -72,7 +72,7 @@ class Engine(QObject):
     def stop(self) -> None:
         """Stop all that the user asked for."""
         for job in list(self._jobs):
-            if job.lane in _USERS_LANES and not job.cancelled:
+            if job.lane in _USERS_LANES and job.stoppable and not job.cancelled:
                 job.cancelled = True
                 if job.failed:
                     job.failed(STOPPED)

@@ -17,12 +17,14 @@ _REPORT_EVERY = 0.08  # s
 
 
 class Lane(Enum):
-    """Each lane has a thread, so a preview never waits behind a long task, nor either behind the compiler."""
+    """Each lane has a thread, so that nothing quick waits behind something slow of another kind."""
 
     PREVIEW = "preview"
     TASK = "task"
+    KEPT_RUNS = "kept runs"  # computing again those of a file, or those that Undo brings back
+    FILES = "files"  # opening and saving
     COMPILER = "compiler"
-    DISK = "disk"
+    DISK = "disk"  # what is read and written without being asked for
 
 
 def ignore(result: object) -> None:
@@ -43,6 +45,8 @@ class Job:
     failed: Callable[[str], None] | None = None
     lane: Lane = Lane.TASK
     topic: str = ""
+    # Stop does not reach a job that is not stoppable.
+    stoppable: bool = True
     cancelled: bool = False
     delivered: threading.Event = field(default_factory=threading.Event)
 

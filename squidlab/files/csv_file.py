@@ -2,12 +2,13 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
+from squidlab.analysis.readings import DASH, Absent, Readout
 from squidlab.analysis.tables import Block, Cell, Column, Table
 from squidlab.files.atomic import write_atomically
 from squidlab.model.units import Units
@@ -31,10 +32,13 @@ EUROPEAN = Dialect(";", ",")
 def write_csv(
     path: str | os.PathLike[str], table: Table, shown: Units, dialect: Dialect, progress: Progress = UNWATCHED
 ) -> None:
+    write_chunks(path, csv_chunks(table, shown, dialect, progress), dialect)
+
+
+def write_chunks(path: str | os.PathLike[str], texts: Iterable[str], dialect: Dialect) -> None:
     # Spreadsheets need the mark to read µ in a label; in pandas and R it would only be in the way.
     mark = [codecs.BOM_UTF8] if dialect == EUROPEAN else []
-    chunks = (text.encode("utf-8", "replace") for text in csv_chunks(table, shown, dialect, progress))
-    write_atomically(path, chain(mark, chunks))
+    write_atomically(path, chain(mark, (text.encode("utf-8", "replace") for text in texts)))
 
 
 def csv_chunks(table: Table, shown: Units, dialect: Dialect, progress: Progress = UNWATCHED) -> Iterator[str]:
@@ -44,6 +48,22 @@ def csv_chunks(table: Table, shown: Units, dialect: Dialect, progress: Progress 
     yield dialect.separator.join(_as_text(name, dialect) for name in names) + "\n"
     for block, share in progress.each(table.blocks):
         yield from _block_chunks(table, block, shown, dialect, share)
+
+
+def selection_text(rows: Sequence[Sequence[str | Readout]], dialect: Dialect) -> str:
+    """Cells of a table on the screen, for a spreadsheet. A row's unit goes beside its name, if it has one."""
+    lines = []
+    for first, *others in rows:
+        unit = next((cell.unit for cell in others if isinstance(cell, Readout) and cell.unit), "")
+        named = f"{first} ({unit})" if first and isinstance(first, str) and unit else first
+        lines.append(dialect.separator.join(_selected(cell, dialect) for cell in (named, *others)))
+    return "\n".join(lines)
+
+
+def _selected(cell: str | Readout, dialect: Dialect) -> str:
+    if isinstance(cell, str):
+        return _as_text(cell, dialect)
+    return "" if cell.number == DASH else cell.number.replace("−", "-").replace(".", dialect.decimal)
 
 
 def _block_chunks(
@@ -90,7 +110,7 @@ def _fixed(cell: Cell, column: Column, block: Block, shown: Units, dialect: Dial
     if isinstance(cell, str):
         return _as_text(cell, dialect)
     factor, offset = _conversion(column, block, shown)
-    numbers = () if cell is None else np.atleast_1d(cell).tolist()
+    numbers = () if cell is None or isinstance(cell, Absent) else np.atleast_1d(cell).tolist()
     return " ".join(_NUMBER % (each * factor + offset) for each in numbers).replace(".", dialect.decimal)
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, cast
 
 from squidlab.files.sections import Piece, Section, keys_of
@@ -121,6 +122,7 @@ def settings_table(experiment: Experiment, shown: Units, spare: Protocol | None 
     return table
 
 
+@lru_cache(maxsize=512)  # runs share most of their parts
 def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
     default = type(part)()
     table: dict[str, Any] = {

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -10,9 +11,10 @@ from squidlab.analysis.answers import check_question
 from squidlab.analysis.curves import CURVES
 from squidlab.analysis.methods import Trial
 from squidlab.files import experiment_tables
+from squidlab.files.origin import Origin
 from squidlab.files.sections import Section, keys_of, word
 from squidlab.files.series_tables import read_series
-from squidlab.files.toml_text import decode, naming, parse_toml, read_toml
+from squidlab.files.toml_text import decode, naming, parse_toml, read_bytes, read_toml
 from squidlab.files.work_file import is_lesson, read_work
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.lesson import EXTRAS, VIEWS, Lesson, Option, Question, Scene, Step
@@ -28,7 +30,9 @@ def built_in_lessons() -> tuple[Lesson, ...]:
     """In the order of their file names."""
     entries = sorted(files("squidlab.resources").joinpath("lessons").iterdir(), key=lambda entry: entry.name)
     return tuple(
-        read_lesson(Section(parse_toml(decode(entry.read_bytes()))), entry.name)
+        replace(
+            read_lesson(Section(parse_toml(decode(entry.read_bytes()))), Path(entry.name)), has_own_id=True
+        )
         for entry in entries
         if entry.name.endswith(".toml")
     )
@@ -36,38 +40,43 @@ def built_in_lessons() -> tuple[Lesson, ...]:
 
 def load_lesson(path: str | os.PathLike[str]) -> Lesson:
     with naming(os.fspath(path)):
-        return read_lesson(Section(read_toml(path)), Path(path).name)
+        return read_lesson(Section(read_toml(path)), Path(path).absolute())
 
 
-def load_any(path: str | os.PathLike[str]) -> Work | Lesson:
+def open_any(path: Path) -> tuple[Work | Lesson, Origin]:
     with naming(os.fspath(path)):
-        top = Section(read_toml(path))
-        return read_lesson(top, Path(path).name) if is_lesson(top) else read_work(top)
+        data = read_bytes(path)
+        top, origin = Section(parse_toml(decode(data))), Origin.holding(path, data)
+        return read_lesson(top, origin.path) if is_lesson(top) else read_work(top), origin
 
 
-def read_lesson(top: Section, file_name: str) -> Lesson:
+def read_lesson(top: Section, path: Path) -> Lesson:
     top.check_format()
-    if not is_lesson(top):
+    if not is_lesson(top) and "title" not in top:
         raise SquidlabError('This is not a lesson. A lesson has a title = "…" and at least one [[step]].')
     top.allow(("format", "id", "title", "introduction", "mechanism", "step"))
-    scene, steps = Scene(Work()), []
+    if "title" not in top:
+        raise SquidlabError('This lesson has no title. Add title = "…" at the top, above the first [[step]].')
+    scene, scene_digest, steps = Scene(Work()), "", []
     for section in top.tables("step", _MOST_STEPS):
         section.allow(("text", "setup", "question", *_SCENE_KEYS))
         if "setup" in section:
-            scene = _read_scene(section)
+            scene, scene_digest = _read_scene(section), section.digest("setup")
         elif stray := [key for key in _SCENE_KEYS if key in section]:
             raise SquidlabError(f"{section.place(stray[0])} belongs to a set-up. Add a [step.setup] table.")
         question = _read_question(section.table("question"), scene) if "question" in section else None
-        steps.append(Step(section.text("text", None), scene, "setup" in section, question))
+        digest = section.digest("text") + section.table("question").digest("ask") + scene_digest
+        steps.append(Step(section.text("text", None), scene, "setup" in section, question, digest))
     if not steps:
         raise SquidlabError("This lesson has no steps. Add a [[step]].")
-    title = top.text("title")
     return Lesson(
-        top.text("id") or Path(file_name).stem,
-        title,
+        top.text("id") or path.stem,
+        top.text("title"),
         top.text("introduction"),
         tuple(steps),
         top.text("mechanism"),
+        has_own_id=bool(top.text("id")),
+        source=str(path),
     )
 
 

@@ -1,6 +1,8 @@
 """Reading the tables of a file strictly, with messages that name the key."""
 
 import difflib
+import hashlib
+import json
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -13,7 +15,7 @@ from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.parameters import Part, Spec, rows, specs
 from squidlab.model.units import Converter
 
-FORMAT = 1
+FORMAT = 2
 
 Piece = TypeVar("Piece", bound=Part)
 
@@ -42,6 +44,14 @@ class Section:
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
+
+    def has_tables(self, key: str) -> bool:
+        return any(isinstance(each, dict) for each in self._list(key))
+
+    def digest(self, *keys: str) -> str:
+        """A short name for what these keys say, which is the same in every release."""
+        said = json.dumps([self._values.get(key) for key in keys], sort_keys=True, default=str)
+        return hashlib.sha256(said.encode()).hexdigest()[:8]
 
     def place(self, key: str) -> str:
         return f"{self.name}.{key}" if self.name else key
@@ -121,6 +131,8 @@ class Section:
         with naming(self.place(key)):
             if isinstance(given, list | dict):
                 raise SquidlabError("This takes one value, not a list or a table.")
+            if spec.is_switch:
+                return spec.read(str(given), converter, key)
             if spec.kind is units.SHARE:
                 given = _as_share(given)
             if isinstance(given, bool) or not isinstance(given, str | int | float):

@@ -37,6 +37,10 @@ def naming(where: object) -> Iterator[None]:
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    return parse_toml(decode(read_bytes(path)))
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with Path(path).open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
@@ -49,7 +53,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise SquidlabError(
             "This file is over the limit of 5 MB. Check that it is the right one, or split it."
         )
-    return parse_toml(decode(data))
+    return data
 
 
 def decode(data: bytes) -> str:
@@ -108,6 +112,11 @@ def parse_toml(text: str) -> dict[str, Any]:
     raise SquidlabError(
         "This file is nested too deeply, or has an absurdly long number. Check that it is the right one."
     )
+
+
+def has_comments(text: str) -> bool:
+    """Every # that is not in a key or a value begins a comment, or is in one."""
+    return "#" in text and text.count("#") > repr(parse_toml(text)).count("#")
 
 
 def _straightened(line: str) -> str:

@@ -3,6 +3,7 @@
 import os
 from dataclasses import asdict, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -11,11 +12,12 @@ from squidlab.analysis.curves import CURVES
 from squidlab.files import experiment_tables
 from squidlab.files.atomic import write_atomically
 from squidlab.files.experiment_tables import HOMES, exact_text, read_settings, settings_table
+from squidlab.files.origin import Origin
 from squidlab.files.sections import FORMAT, Section, keys_of
 from squidlab.files.series_tables import read_series, series_table
 from squidlab.files.toml_text import naming, read_toml
 from squidlab.model import limits
-from squidlab.model.errors import SquidlabError
+from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import specs
 from squidlab.model.units import Units
@@ -33,12 +35,16 @@ def load_experiment(path: str | os.PathLike[str]) -> Experiment:
 
 
 def load_work(path: str | os.PathLike[str]) -> Work:
+    if not isinstance(path, str | os.PathLike):
+        raise SquidlabError(f"This takes the name of a file, not {quoted(path)}.")
     with naming(os.fspath(path)):
         return read_work(Section(read_toml(path)))
 
 
 def is_lesson(top: Section) -> bool:
-    return "step" in top and "title" in top
+    """Whether it is meant as one, even if something that a lesson needs is missing or misspelt."""
+    has_steps = top.has_tables("step") or top.has_tables("steps") or ("step" in top and "title" in top)
+    return has_steps or "introduction" in top or "mechanism" in top
 
 
 def read_work(top: Section) -> Work:
@@ -54,10 +60,12 @@ def read_work(top: Section) -> Work:
         runs.append(_read_run(section, work.units, runs))
     answers = dict(_read_answer(section) for section in top.tables("answer", _MOST_ANSWERS))
     overlay = top.flag("overlay") if "overlay" in top else len(runs) > 1
-    work = replace(work, runs=tuple(runs), overlay=overlay, notes=top.text("notes"), answers=answers)
-    for section in top.tables("curve", len(CURVES) * limits.CURVES_OF_A_KIND):
-        work = work.with_curve(_read_curve(section))
-    return work
+    curves = tuple(
+        dict.fromkeys(map(_read_curve, top.tables("curve", len(CURVES) * limits.CURVES_OF_A_KIND)))
+    )
+    return replace(
+        work, runs=tuple(runs), overlay=overlay, notes=top.text("notes"), answers=answers, curves=curves
+    )
 
 
 def _read_curve(section: Section) -> Recipe:
@@ -99,7 +107,7 @@ def _read_run(section: Section, shown: Units, earlier: list[Run]) -> Run:
 
 
 def _read_answer(section: Section) -> tuple[str, Answer]:
-    keys = ("lesson", "question", "text", "verdict")
+    keys = ("lesson", "question", "text", "verdict", "fingerprint")
     section.allow(("key", *keys))
     return section.text("key", None), Answer(*(section.text(key) for key in keys))
 
@@ -128,10 +136,11 @@ def _run_table(run: Run, shown: Units) -> dict[str, Any]:
     return {"number": run.number, **given, **settings_table(run.experiment, shown)}
 
 
-def save_work(path: str | os.PathLike[str], work: Work) -> None:
+def save_work(path: str | os.PathLike[str], work: Work) -> Origin:
     data = work_text(work).encode("utf-8", "replace")
     if len(data) > limits.FILE_BYTES:
         raise SquidlabError(
             "This work is over the limit of 5 MB, and would not open again. Shorten the notes or delete runs."
         )
     write_atomically(path, [data])
+    return Origin.holding(Path(path), data)

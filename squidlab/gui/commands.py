@@ -128,7 +128,7 @@ class Commands(QObject):
         self.recent.setEnabled(bool(self._window.preferences.recent))
         for path in map(Path, self._window.preferences.recent):
             action = self.recent.addAction(f"{path.name}  ({path.parent.name})".replace("&", "&&"))
-            action.triggered.connect(partial(self._window.documents.open, path))
+            action.triggered.connect(partial(self._perform, partial(self._window.documents.open, path)))
 
     def _edit_and_run_menus(self) -> None:
         window, lab = self._window, self._lab
@@ -148,7 +148,11 @@ class Commands(QObject):
         self._add(menu, "&Run", "Ctrl+R", run, "Run the experiment, and keep it as a run.")
         self._add(menu, "&Stop", "Esc", window.stop, "Stop what is being computed.")
         self._add(
-            menu, "&Clear", "Ctrl+K", lambda: window.view.clear(), "Clear the plots. Undo brings them back."
+            menu,
+            "&Clear",
+            "Ctrl+K",
+            lambda: window.view.clear(),
+            "Clear this mode's runs, except hidden ones. Undo brings them back.",
         )
         self._add(menu, "Find &threshold", "Ctrl+T", window.find_threshold)
         menu.addSeparator()

@@ -1,13 +1,23 @@
 """Dialogs. None blocks: each calls back, so the event loop is never entered twice."""
 
+import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths, Qt
 from PySide6.QtGui import QFontDatabase, QGuiApplication
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPlainTextEdit, QTextBrowser, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QDialog,
+    QFileDialog,
+    QMessageBox,
+    QPlainTextEdit,
+    QTextBrowser,
+    QWidget,
+)
 
 from squidlab.gui.layouts import column, row
 from squidlab.gui.preferences import Preferences
@@ -16,14 +26,21 @@ from squidlab.gui.widgets import button
 from squidlab.version import VERSION
 
 CSV = {"CSV table (*.csv)": "csv"}
-PICTURES = {"PNG picture (*.png)": "png", "SVG drawing (*.svg)": "svg"}
 PDF = {"PDF document (*.pdf)": "pdf"}
+PICTURES = {"PNG picture (*.png)": "png", "SVG drawing (*.svg)": "svg", **PDF}
 TOML = {"squidlab file (*.toml)": "toml"}
 
 
 def file_name(text: str) -> str:
     """A title as a file name that every system accepts."""
     return re.sub(r"[^\w-]+", "-", text).strip("-").lower()[:80] or "squidlab"
+
+
+def with_suffix(path: Path, chosen: str, offered: Sequence[str]) -> Path:
+    """As typed, if it ends in a type on offer. Any other dot, as in "lab 2.1", is part of the name."""
+    if path.suffix[1:].lower() in offered:
+        return path
+    return path.with_name(f"{path.name.rstrip('. ')}.{chosen}")
 
 
 def _file_dialog(
@@ -51,12 +68,24 @@ def ask_where_to_save(
     preferences: Preferences,
     then: Callable[[Path], None],
 ) -> None:
-    dialog = _file_dialog(parent, title, preferences, then)
+    """`then` gets a path that ends in one of the `kinds`."""
+
+    def named(typed: Path) -> None:
+        suffixes = list(kinds.values())
+        path = with_suffix(typed, kinds.get(dialog.selectedNameFilter(), suffixes[0]), suffixes)
+        # The dialog has asked only about the name that it saw.
+        if path != typed and os.path.lexists(path):
+            ask_again = partial(ask_where_to_save, parent, title, name, kinds, preferences, then)
+            ask_to_replace(parent, f"{path.name} exists already.", partial(then, path), ask_again)
+        else:
+            then(path)
+
+    dialog = _file_dialog(parent, title, preferences, named)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setNameFilters(list(kinds))
-    dialog.setDefaultSuffix(next(iter(kinds.values())))
-    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kinds.get(kind, "")))
-    dialog.selectFile(f"{file_name(name)}.{dialog.defaultSuffix()}")
+    # Not every desktop's dialog changes a suffix along with the type, so a choice of types gets none.
+    only_suffix = f".{next(iter(kinds.values()))}" if len(kinds) == 1 else ""
+    dialog.selectFile(file_name(name) + only_suffix)
     dialog.open()
 
 
@@ -69,19 +98,46 @@ def ask_what_to_open(
     dialog.open()
 
 
+def _question(parent: QWidget, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Question, title, "", QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def _ask(box: QMessageBox, actions: Mapping[QAbstractButton, Callable[[], object]]) -> None:
+    box.finished.connect(lambda: actions.get(box.clickedButton(), lambda: None)())
+    box.open()
+
+
 def ask_to_save(
     parent: QWidget, name: str, save: Callable[[], object], discard: Callable[[], object]
 ) -> None:
-    choices = QMessageBox.StandardButton
-    box = QMessageBox(
-        QMessageBox.Icon.Question, "Unsaved work", "", choices.Save | choices.Discard | choices.Cancel, parent
+    box, choices = (
+        _question(parent, "Unsaved work", f"Save the changes to {name}?"),
+        QMessageBox.StandardButton,
     )
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"Save the changes to {name}?")
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    actions = {choices.Save.value: save, choices.Discard.value: discard}
-    box.finished.connect(lambda answer: actions.get(answer, lambda: None)())
-    box.open()
+    _ask(box, {box.addButton(choices.Save): save, box.addButton(choices.Discard): discard})
+
+
+def ask_to_replace(
+    parent: QWidget, objection: str, replace: Callable[[], object], save_as: Callable[[], object]
+) -> None:
+    box, role = _question(parent, "Replace the file?", objection), QMessageBox.ButtonRole
+    elsewhere = box.addButton("Save as…", role.AcceptRole)
+    box.setDefaultButton(elsewhere)
+    _ask(box, {elsewhere: save_as, box.addButton("Replace", role.DestructiveRole): replace})
+
+
+def ask_to_wait(parent: QWidget, names: Sequence[str], give_up: Callable[[], object]) -> QMessageBox:
+    box = _question(
+        parent, "Still writing", f"Still writing {', '.join(names)}. squidlab will close when it is done."
+    )
+    box.setIcon(QMessageBox.Icon.Information)
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    _ask(box, {box.addButton("Close without it", QMessageBox.ButtonRole.DestructiveRole): give_up})
+    return box
 
 
 class FaultDialog(QDialog):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -16,7 +16,7 @@ from PySide6.QtGui import (
     QPen,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QLineEdit, QSlider, QStyle, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QSlider, QStyle, QWidget
 
 from squidlab.gui import theme
 from squidlab.gui.text import Note, tip
@@ -208,8 +208,14 @@ class Slider(QSlider):
 
 def finish_typing(window: QWidget) -> None:
     """A shortcut does not move the focus, so the field being typed in would not hear of it."""
-    if isinstance(field := window.focusWidget(), QuantityField):
+    field = window.focusWidget()
+    if isinstance(field, QuantityField):
         field.commit()
+    elif field and (viewport := field.parent()) and isinstance(view := viewport.parent(), QAbstractItemView):
+        # A list takes its editor's text when that loses the focus. In an inactive window it must be told.
+        view.setFocus()
+        if view.state() == QAbstractItemView.State.EditingState:
+            QCoreApplication.sendEvent(field, QFocusEvent(QEvent.Type.FocusOut))
 
 
 def commit_fields(root: QWidget) -> bool:

@@ -14,6 +14,7 @@ from squidlab.gui.layouts import column, row
 from squidlab.gui.text import Note, tip
 from squidlab.gui.widgets import Choice
 from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, Path, Spec, part_at, specs
 from squidlab.model.units import Converter
 
@@ -100,9 +101,9 @@ class Form(QWidget):
         kind: type[Part],
         keys: Iterable[str] | None = None,
         owner: str = "",
-        stand_ins: Mapping[str, str] | None = None,
+        stand_ins: Mapping[str, Callable[[Experiment], float]] | None = None,
     ) -> None:
-        """`stand_ins` names the attribute whose value an automatic field shows."""
+        """`stand_ins` gives the values that automatic fields show."""
         super().__init__()
         self._lab, self._path, self._kind, self._stand_ins = lab, path, kind, stand_ins or {}
         self._showing: object = None
@@ -143,13 +144,13 @@ class Form(QWidget):
 
     def refresh(self) -> None:
         part, converter = self._part(), self._lab.work.converter
+        stand_ins = {key: work_out(self._lab.experiment) for key, work_out in self._stand_ins.items()}
         if part is None:
             self._showing = None
-        elif (part, converter) != self._showing:
-            self._showing = part, converter
+        elif (part, converter, stand_ins) != self._showing:
+            self._showing = part, converter, stand_ins
             for key, each in self.rows.items():
-                stand_in = getattr(part, self._stand_ins[key]) if key in self._stand_ins else None
-                each.show(getattr(part, key), converter, stand_in, each.spec.applies(part))
+                each.show(getattr(part, key), converter, stand_ins.get(key), each.spec.applies(part))
 
     def reset(self) -> None:
         for each in self.rows.values():

@@ -13,10 +13,12 @@ from squidlab.engine.engine import STOPPED, Engine
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.history import History, Snapshot
 from squidlab.gui.results import Batch, Results, run_all
+from squidlab.model.errors import counted
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import Path
+from squidlab.model.parameters import Path, value_at
 from squidlab.model.protocols import Mode
-from squidlab.model.work import PREVIEW, Work, on_bench
+from squidlab.model.units import Units
+from squidlab.model.work import PREVIEW, Recipe, Work, on_bench, opening_work
 
 
 class Lab(QObject):
@@ -34,11 +36,12 @@ class Lab(QObject):
     # The undo history has changed, though the work may not have.
     recorded = Signal()
     announced = Signal(str)
+    refused = Signal(str)
 
     def __init__(self, engine: Engine, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.engine = engine
-        self.state = Snapshot(Work())
+        self.state = Snapshot(opening_work(Units()))
         self.live = True
         # The fields have changed, and no trace is on its way for them.
         self.is_behind = False
@@ -76,6 +79,15 @@ class Lab(QObject):
         elif differs:
             self._set_behind(True)
 
+    def remove_stimulus(self, path: Path, index: int) -> None:
+        """Take one out of a row of pulses or of synapses. Those after it move up into its fields."""
+        stimuli = value_at(self.experiment, path)
+        self.edit(path, stimuli[:index] + stimuli[index + 1 :])
+        self.settings_replaced.emit()
+
+    def start_settled(self) -> None:
+        self.edit(("start", "settled"), True)
+
     def adopt(self, work: Work) -> None:
         """Take on a whole set-up, and show it whether or not Live is on."""
         self._commit(Snapshot(work))
@@ -83,7 +95,7 @@ class Lab(QObject):
         self._preview()
 
     def restore_defaults(self) -> None:
-        opening = Work().in_mode(self.experiment.mode)
+        opening = opening_work(Units()).in_mode(self.experiment.mode)
         self.adopt(
             replace(self.work, experiment=opening.experiment, spare=opening.spare, units=opening.units)
         )
@@ -155,11 +167,12 @@ class Lab(QObject):
         if number != self.state.highlighted:
             self._show(replace(self.state, highlighted=number))
 
-    def update_run(self, number: int, **changes: Any) -> None:
-        """Rename or hide a run. One that the user has touched is no longer provisional."""
-        target = next(run for run in self.state.listed() if run.number == number)
+    def update_run(self, number: int, mode: Mode | None = None, **changes: Any) -> None:
+        """Rename or hide a run of a mode, by default this one. It is then no longer provisional."""
+        target = number, mode or self.experiment.mode
         runs = tuple(
-            replace(run, provisional=False, **changes) if run is target else run for run in self.work.runs
+            replace(run, provisional=False, **changes) if (run.number, run.experiment.mode) == target else run
+            for run in self.work.runs
         )
         self._commit(replace(self.state, work=replace(self.work, runs=runs)))
 
@@ -174,8 +187,21 @@ class Lab(QObject):
         self._commit(replace(state, highlighted=highlighted))
 
     def clear(self) -> None:
+        """Hidden runs stay: the user cannot see what would be lost."""
         self.engine.cancel("preview", "runs")
-        self.delete([run.number for run in self.state.listed()])
+        runs = self.work.runs_in(self.experiment.mode)
+        gone = [run.number for run in runs if not run.hidden]
+        self.delete([*gone, PREVIEW])
+        news = [f"Cleared {counted(len(gone), 'run')}."] if gone else []
+        if hidden := len(runs) - len(gone):
+            news.append(f"Kept {counted(hidden, 'hidden run')}: see Runs.")
+        self.announced.emit(" ".join(news))
+
+    def keep_curve(self, recipe: Recipe) -> None:
+        work = self.work.with_curve(recipe)
+        if set(self.work.curves) - set(work.curves):
+            self.announced.emit("The oldest curve made way. Undo brings it back.")
+        self.change(work)
 
     # The work as a whole
 
@@ -243,7 +269,7 @@ class Lab(QObject):
         experiment = on_bench(self.experiment)
         self._set_behind(all(each.trace.experiment != experiment for each in self.plotted))
         if message != STOPPED:
-            self.engine.refused.emit(message)
+            self.refused.emit(message)
 
     def _set_behind(self, behind: bool) -> None:
         if behind != self.is_behind:
@@ -269,7 +295,7 @@ class Lab(QObject):
         self._results.keep_only_for(state)
         if missing := self._results.missing(state):
             self.engine.submit(
-                Job("Running", partial(run_all, missing), self._publish, lane=Lane.PREVIEW, topic="missing")
+                Job("Running", partial(run_all, missing), self._publish, lane=Lane.KEPT_RUNS, topic="missing")
             )
         self._publish({})
 

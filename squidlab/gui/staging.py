@@ -26,11 +26,14 @@ class Stagehand:
         for name, fold in window.settings.folds.items():
             fold.set_open(name in scene.show or (name == "series" and scene.series is not None))
             window.settings.reveal(fold)
+        lesson = window.lessons.lesson
+        if lesson and (question := lesson.steps[window.lessons.step].question):
+            window.settings.current_clamp.finder.aim_at(question.of)
         if scene.series:
             window.settings.series.show_series(scene.series)
         if scene.curve:
             # Within a lesson earlier curves are there to compare with; others would give the answer away.
-            curve = window.lessons.lesson, scene.curve
+            curve = lesson, scene.curve
             window.curves.stage(scene.curve, scene.options, afresh=curve != self._last_curve)
             self._last_curve = curve
         elif scene.view == "methods" and scene.options:

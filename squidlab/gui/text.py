@@ -20,6 +20,13 @@ _TONES = {
     "good": QPalette.ColorRole.LinkVisited,
 }
 
+# Emphasis begins where a word does, and hugs its text. Any other star is a product or a power.
+_BEFORE = r"""(?<![^\s(\["“‘>/–—-])"""
+_EMPHASISED = r"([^*\s](?:[^*]*[^*\s])?)"
+_BOLD = re.compile(rf"{_BEFORE}\*\*{_EMPHASISED}\*\*")
+# Unless it is a single word, it ends where one does too.
+_ITALIC = re.compile(rf"{_BEFORE}\*(?=\w+\*|[^*]*\*(?![\w(*])){_EMPHASISED}\*")
+
 
 def tip(text: str) -> str:
     """Plain text as a tooltip that wraps. Qt would take whatever looks like HTML for HTML."""
@@ -31,8 +38,7 @@ def rich(text: str) -> str:
     paragraphs = []
     for paragraph in re.split(r"\n\s*\n", html.escape(text.strip(), quote=False)):
         paragraph = re.sub(r"(?<=\d) (?=(?:[mµn][sVAMS]|µm|cm|°C|Hz|%)(?!\w))", "\u00a0", paragraph)
-        marked = re.sub(r"\*\*([^*]+)\*\*", r"<b>\1</b>", paragraph)
-        marked = re.sub(r"(?<![\w*])\*([^*\s][^*]*)\*", r"<i>\1</i>", marked)
+        marked = _ITALIC.sub(r"<i>\1</i>", _BOLD.sub(r"<b>\1</b>", paragraph))
         lead, *points = re.split(r"(?:^|\n)- ", marked)
         items = "".join(f"<li>{point}</li>" for point in points)
         paragraphs.append(

@@ -22,7 +22,7 @@ from squidlab.gui.documents import Documents
 from squidlab.gui.export.export_dialog import ExportDialog
 from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.report_dialog import ReportDialog
-from squidlab.gui.fields import commit_fields
+from squidlab.gui.fields import commit_fields, finish_typing
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column, holding
 from squidlab.gui.panels.lessons import LessonsPanel
@@ -45,7 +45,7 @@ from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.lesson import Lesson
 from squidlab.model.units import Units
-from squidlab.model.work import Work
+from squidlab.model.work import opening_work
 
 
 class MainWindow(QMainWindow):
@@ -81,7 +81,7 @@ class MainWindow(QMainWindow):
             "absolute" if preferences.absolute_voltage else "relative",
             "density" if preferences.current_density else "total",
         )
-        self.documents.start(Work(units=shown))
+        self.documents.start(opening_work(shown))
         self.show()
         if file:
             self.documents.open(file)
@@ -89,10 +89,12 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(50, self, self._finish_starting)
 
     def shut_down(self) -> None:
+        """Unless the user has saved the work or let it go, it is offered back at the next start."""
         if not self._is_shut_down:
+            finish_typing(self)
             self._is_shut_down = True
             self.engine.shut_down()
-            self.recovery.close()
+            self.recovery.close(work_is_let_go=self._may_close)
             self._save_preferences()
 
     def report_fault(
@@ -170,11 +172,13 @@ class MainWindow(QMainWindow):
     # Qt's events
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._may_close or self._is_shut_down or not self.documents.is_modified:
+        finish_typing(self)
+        unfinished = self.documents.is_modified or self.documents.is_saving or self.exporter.writing
+        if self._may_close or self._is_shut_down or not unfinished:
             self.shut_down()
         else:
             event.ignore()
-            self.documents.after_saving(self._close_for_good)
+            self.exporter.after_writing(partial(self.documents.after_saving, self._close_for_good))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -221,8 +225,9 @@ class MainWindow(QMainWindow):
         self.setAnimated(False)
 
     def _connect(self) -> None:
-        for refusal in (self.engine.refused, self.documents.refused, self.recovery.unavailable):
-            refusal.connect(self.problem.say)
+        for source in (self.engine, self.lab, self.settings, self.documents, self.exporter):
+            source.refused.connect(self.problem.say)
+        self.recovery.unavailable.connect(self.problem.say)
         for news in (self.documents.finished, self.exporter.finished, self.lab.announced):
             news.connect(self.status.announce)
         for view in self.views.values():
@@ -239,6 +244,7 @@ class MainWindow(QMainWindow):
         self.settings.series.started.connect(self._show_bench)
         self.settings.current_clamp.finder.button.clicked.connect(self._show_bench)
         self.lessons.set_up_requested.connect(self._stagehand.set_up)
+        self.bench.spike_level_wanted.connect(self.settings.go_to_spike_level)
         self.curves.point_chosen.connect(self._show_point)
         self.methods.export_requested.connect(self.exporter.save_data)
 

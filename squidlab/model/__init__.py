@@ -1,1 +1,1 @@
-"""What an experiment is: frozen dataclasses in model units, with no numerics and no Qt."""
+"""What an experiment is: frozen dataclasses in model units, and the formulas of its gates."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from squidlab.model import units
 from squidlab.model.gates import Kinetics
-from squidlab.model.parameters import Part, parameter
+from squidlab.model.parameters import Part, choice, parameter
 from squidlab.model.quantity import ZERO_CELSIUS
 from squidlab.model.units import Converter, Units
 
@@ -107,6 +107,11 @@ class Axon(Part):
     k_out: float = _concentration(10.0, "K", "outside", 50)
     k_in: float = _concentration(301.19, "K", "inside", 500)
     e_k: float | None = _reversal("K")
+    spike_level: float | None = parameter(
+        None, "Spike level", units.VOLTAGE, 5, 150,
+        "An active response counts as a spike once it passes this. Left empty, it is halfway from the "
+        "resting potential to ENa, but from 20 to 50 mV from rest.", automatic="auto", usual=(10, 100),
+    )
 
     @property
     def area(self) -> float:
@@ -133,6 +138,12 @@ class Axon(Part):
     @property
     def k_reversal(self) -> float:
         return self._nernst(self.k_out, self.k_in) if self.e_k is None else self.e_k
+
+    def spike_level_from(self, resting_potential: float | None) -> float:
+        """The spike level in force. With no resting potential, it is reckoned from 0."""
+        if self.spike_level is not None:
+            return self.spike_level
+        return min(max(((resting_potential or 0.0) + self.na_reversal) / 2, 20.0), 50.0)
 
     def converter(self, shown: Units) -> Converter:
         return Converter(shown, self.rest, self.area)
@@ -173,9 +184,23 @@ class Start(Part):
     voltage: float = parameter(
         0.0, "Start voltage", units.VOLTAGE, -200, 200,
         "Vm at t = 0 in current clamp. With the gates left at rest, this is the 1952 paper's shock.",
-        usual=(-30, 100),
+        usual=(-30, 100), applies=lambda start: not start.settled,
     )
     gates_at: float = parameter(
         0.0, "Gates steady at", units.VOLTAGE, -200, 200,
         "In current clamp the gates start as if Vm had long been held here.", usual=(-30, 100),
+        applies=lambda start: not start.settled,
     )
+    settled: bool = choice(
+        "Start at", {False: "a set voltage", True: "its own rest"},
+        "At its own rest, the axon has long been in its bath and drugs. At a set voltage, they begin to "
+        "act at t = 0. Either way the base current comes on at t = 0.",
+    )
+
+    @property
+    def is_shock(self) -> bool:
+        """Whether the start is itself a stimulus."""
+        return not self.settled and (self.voltage != 0 or self.gates_at != 0)
+
+
+SETTLED = Start(settled=True)

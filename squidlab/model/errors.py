@@ -9,3 +9,8 @@ def quoted(text: object, longest: int = 40) -> str:
     """Quote a user's text inside a message, on one line and cut to a readable length."""
     flat = " ".join(str(text).split())
     return f'"{flat}"' if len(flat) <= longest else f'"{flat[:longest]}…"'
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 run" or "3 runs"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -96,7 +96,7 @@ class Experiment(Part):
 
     @property
     def samples(self) -> int:
-        """The number of sample intervals. A trace has one more point, at t = 0."""
+        """The number of whole sample intervals. A trace also has a point at t = 0, and one at the end."""
         return math.floor(self.duration / self.solver.sample_interval * (1 + 1e-12))
 
     def _check_sampling(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from squidlab.model import limits, units
+from squidlab.model.axon import Start
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Path, Setting
 from squidlab.model.presets import OPENING, PRESETS
@@ -44,7 +45,8 @@ def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
             continue
         tables = [settings_by_path(experiment) for experiment in group]
         alone = len(group) == 1
-        compared = [*tables, settings_by_path(Experiment(protocol))] if alone else tables
+        opening = Experiment(protocol, start=Start(settled=group[0].start.settled))
+        compared = [*tables, settings_by_path(opening)] if alone else tables
         paths = _differing(compared)
         lone_pulse = _sources(compared, paths) == {"pulse 1"}
         for experiment, table in zip(group, tables, strict=True):

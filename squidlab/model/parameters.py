@@ -2,10 +2,14 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
 from numbers import Real
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
 
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
@@ -27,7 +31,8 @@ class Spec:
     high: float = math.inf
     # The everyday part of the range, for a slider.
     usual: tuple[float, float] | None = None
-    choices: Mapping[str, str] | None = None
+    # Each value, with what the window calls it. The values are words, or else False and True.
+    choices: Mapping[Any, str] | None = None
     # The word that stands for None, where the program can work the value out.
     automatic: str = ""
     # Zero switches the feature off, and is allowed although it lies below `low`.
@@ -37,20 +42,30 @@ class Spec:
     # The name in a run's label, where the field's own label would not do.
     short: str = ""
 
+    @property
+    def is_switch(self) -> bool:
+        return self.choices is not None and True in self.choices
+
     def checked(self, value: object, converter: Converter = MODEL_UNITS, name: str = "") -> Any:
         """The value as its proper type, or a refusal that gives the range in the converter's units."""
         name = name or self.label
+        if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if self.is_switch:
+            if isinstance(value, Real) and value in (0, 1):
+                return bool(value)
+            raise SquidlabError(f"{name} must be true or false, not {quoted(value)}.")
         if self.choices:
             if isinstance(value, str) and value in self.choices:
                 return value
             raise SquidlabError(f"{name} cannot be {quoted(value)}. Choose from {', '.join(self.choices)}.")
         if value is None and self.automatic:
             return None
-        if not isinstance(value, Real):
+        if not isinstance(value, Real | Decimal):
             raise SquidlabError(f"{name} takes {self.kind.noun} in model units, not {quoted(value)}.")
         try:
             number = float(value) + 0.0
-        except OverflowError:
+        except (OverflowError, ValueError):
             number = math.nan
         # A limit, as it is shown to six digits, is always accepted. A whole number is shown in full.
         slack = 0.0 if self.kind is units.COUNT else 5e-6
@@ -68,6 +83,8 @@ class Spec:
     def read(self, text: str, converter: Converter, name: str = "") -> Any:
         """The checked value of typed text."""
         word = unicodedata.normalize("NFKC", text).strip().lower()
+        if self.is_switch:
+            return self.checked({"true": True, "false": False}.get(word, text), name=name)
         if self.choices:
             return self.checked(word.replace(" ", "_").replace("-", "_"), name=name)
         if self.automatic and word in ("", self.automatic.lower()):
@@ -89,8 +106,8 @@ def parameter(default: Any, label: str, kind: Kind, low: float, high: float, hel
     return field(default=default, metadata={"spec": Spec(label, help, kind, low, high, **more)})
 
 
-def choice(label: str, choices: Mapping[str, str], help: str, **more: Any) -> Any:
-    """Declare a field of a `Part` that takes one of a few words. The first is the default."""
+def choice(label: str, choices: Mapping[Any, str], help: str, **more: Any) -> Any:
+    """Declare a field of a `Part` that takes one of a few values. The first is the default."""
     spec = Spec(label, help, choices=choices, **more)
     return field(default=next(iter(choices)), metadata={"spec": spec})
 
@@ -110,12 +127,22 @@ class Part:
         for name, spec in specs(type(self)).items():
             object.__setattr__(self, name, spec.checked(getattr(self, name), name=name))
         for name, (item, most) in rows(type(self)).items():
-            given = getattr(self, name)
-            if not isinstance(given, tuple | list) or not all(isinstance(each, item) for each in given):
-                raise SquidlabError(f"{name} takes a list of {item.__name__} objects.")
+            given = _row_of(item, getattr(self, name), name)
             if len(given) > most:
                 raise SquidlabError(f"There are {len(given):,} {name}; the limit is {most}. Remove some.")
-            object.__setattr__(self, name, tuple(given))
+            object.__setattr__(self, name, given)
+
+
+def _row_of(item: type[Part], given: object, name: str) -> tuple[Part, ...]:
+    """A part that has a single parameter may be given as just its value."""
+    if not isinstance(given, str):
+        with suppress(TypeError):  # it is no sequence
+            found = tuple(cast(Iterable[object], given))
+            if len(fields(item)) == 1:
+                found = tuple(each if isinstance(each, item) else item(*[each]) for each in found)
+            if all(isinstance(each, item) for each in found):
+                return cast(tuple[Part, ...], found)
+    raise SquidlabError(f"{name} takes a list of {item.__name__} objects.")
 
 
 def specs(part: type[Part]) -> dict[str, Spec]:

@@ -95,6 +95,10 @@ class Pulse(Part):
     period: float = _period(40.0)
 
     @property
+    def onsets(self) -> list[float]:
+        return [self.onset + index * self.period for index in range(self.count)]
+
+    @property
     def end(self) -> float:
         """When the last pulse of the train is over, or has all but faded."""
         return self.onset + (self.count - 1) * self.period + (
@@ -194,6 +198,10 @@ class Synapse(Part):
     )
     count: int = _count("event")
     period: float = _period(10.0)
+
+    @property
+    def onsets(self) -> list[float]:
+        return [self.onset + index * self.period for index in range(self.count)]
 
     @property
     def end(self) -> float:

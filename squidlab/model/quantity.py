@@ -14,6 +14,10 @@ ZERO_CELSIUS = 273.15  # K
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 _QUANTITY = re.compile(r"([+-]?) ?([0-9.,]*[0-9][0-9.,]*)(?:[eE]([+-]?[0-9]{1,4}))? ?(.*)")
+# A power of ten as it is printed or written by hand: × 10⁻³, x 10^-3, *10**(-3). Before it may come nothing.
+_POWER_OF_TEN = re.compile(
+    r"(?:(?<=[0-9.,]) ?[x×*·⋅] ?|(?<![0-9.,]))10 ?(?:\^|\*\*) ?[({]?([+-]?[0-9]+)[)}]?", re.IGNORECASE
+)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _CONVENTION = re.compile(r"(.*?) ?\(?(absolute|abs|from rest|relative)\)?", re.IGNORECASE)
 _SPELLINGS = [
@@ -21,10 +25,19 @@ _SPELLINGS = [
     for pattern, spelling in [
         (r"μ|micro", "u"),
         (r"milli", "m"),
+        (r"nano", "n"),
+        (r"pico", "p"),
+        (r"kilo", "k"),
         (r"Ω|ohms?", "ohm"),
         (r"\bper\b", "/"),
         (r"[\s·⋅*^.°]|deg(rees?)?", ""),
-        (r"cm-2$", "/cm2"),
+        (r"(c?m)-2$", r"/\g<1>2"),
+        (r"amp(ere)?s?", "A"),
+        (r"coulombs?", "C"),
+        (r"siemens", "S"),
+        (r"farads?", "F"),
+        (r"hertz$", "Hz"),
+        (r"percent$", "%"),
         (r"sec(onds?)?$", "s"),
         (r"volts?$", "V"),
         (r"celsius$", "C"),
@@ -39,7 +52,7 @@ def parse(text: str, kind: Kind, converter: Converter) -> float:
     A bare number is in the converter's units. A point is always a decimal mark, and so is a comma,
     except that `1,000` is refused: it means different things in different countries.
     """
-    match = _QUANTITY.fullmatch(_normalised(text))
+    match = _QUANTITY.fullmatch(_with_e_notation(text))
     if not match:
         problem = f"{quoted(text)} is not a number" if text.strip() else "There is no value"
         raise SquidlabError(f"{problem}. Type {kind.noun}, such as {converter.text(1, kind, 2)}.")
@@ -73,7 +86,7 @@ def parse_list(text: str, kind: Kind, converter: Converter) -> list[float]:
 
     A unit on the last value alone, as in `10 20 50 nA`, holds for all of them.
     """
-    flat = _normalised(text).strip(",; ")
+    flat = _with_e_notation(text).strip(",; ")
     if re.fullmatch(r"[+-]?[1-9][0-9]*,[0-9]+\D*", flat):
         raise SquidlabError(f"{quoted(text)} could be one value or two. Put a semicolon between values.")
     if ";" in flat:
@@ -87,6 +100,18 @@ def parse_list(text: str, kind: Kind, converter: Converter) -> list[float]:
     if last and last != "?" and not any(others):
         items = [f"{item} {last}" for item in items[:-1]] + items[-1:]
     return [parse(item, kind, converter) for item in items]
+
+
+def has_unit(text: str) -> bool:
+    match = _QUANTITY.fullmatch(_with_e_notation(text))
+    return bool(match and match[4])
+
+
+def _with_e_notation(text: str) -> str:
+    def written_with_e(power: re.Match[str]) -> str:
+        return f"1e{power[1]}" if power[0].startswith("10") else f"e{power[1]}"
+
+    return _POWER_OF_TEN.sub(written_with_e, _normalised(text))
 
 
 def _normalised(text: str) -> str:
@@ -126,5 +151,6 @@ def _find_unit(unit: str, kind: Kind, text: str) -> str:
             return symbol
     if unit[0].isdigit() or unit[0] in "'’_":
         raise SquidlabError(f"{quoted(text)} is not one number. Leave out spaces and thousands marks.")
-    cure = f"Use {', '.join(symbols)}." if kind.symbol else "Leave out the unit."
+    listed = [symbol for symbol in symbols if not symbol.endswith("/m²")]
+    cure = f"Use {', '.join(listed)}." if kind.symbol else "Leave out the unit."
     raise SquidlabError(f"This takes {kind.noun}, and {quoted(unit)} is not a unit of that. {cure}")

@@ -29,10 +29,13 @@ def _prefixed(unit: str, model_prefix: str, prefixes: str) -> dict[str, int]:
 
 def _per_area(noun: str, unit: str, model_prefix: str, prefixes: str, *, totals: bool) -> Kind:
     symbol = model_prefix + unit
+    per_square_metre = {
+        name: power - 4 for name, power in _prefixed(f"{unit}/m²", model_prefix, prefixes).items()
+    }
     return Kind(
         noun,
         f"{symbol}/cm²",
-        _prefixed(f"{unit}/cm²", model_prefix, prefixes),
+        _prefixed(f"{unit}/cm²", model_prefix, prefixes) | per_square_metre,
         _prefixed(unit, model_prefix, prefixes),
         symbol if totals else "",
     )
@@ -42,11 +45,11 @@ TIME = Kind("a time", "ms", _prefixed("s", "m", "µm1"))
 VOLTAGE = Kind("a voltage", "mV", _prefixed("V", "m", "µm1"))
 VOLTAGE_CHANGE = Kind("a voltage", "mV", VOLTAGE.units)
 CURRENT = _per_area("a current", "A", "µ", "pnµm1", totals=True)
-CONDUCTANCE = _per_area("a conductance", "S", "m", "nµm1", totals=True)
-CONDUCTANCE_DENSITY = _per_area("a conductance", "S", "m", "nµm1", totals=False)
-CAPACITANCE = _per_area("a capacitance", "F", "µ", "pnµ", totals=False)
-CHARGE = _per_area("a charge", "C", "n", "pnµ", totals=True)
-AMOUNT = _per_area("an amount of ions", "mol", "p", "fpn", totals=True)
+CONDUCTANCE = _per_area("a conductance", "S", "m", "pnµm1", totals=True)
+CONDUCTANCE_DENSITY = _per_area("a conductance", "S", "m", "pnµm1", totals=False)
+CAPACITANCE = _per_area("a capacitance", "F", "µ", "pnµm1", totals=False)
+CHARGE = _per_area("a charge", "C", "n", "fpnµm1", totals=True)
+AMOUNT = _per_area("an amount of ions", "mol", "p", "fpnµm1", totals=True)
 RESISTANCE = Kind("a resistance", "Ω·cm²", _prefixed("Ω·cm²", "1", "1k"), _prefixed("Ω", "1", "1kM"), "Ω", -1)
 RESISTIVITY = Kind("a resistivity", "Ω·cm", {"Ω·cm": 0, "kΩ·cm": 3, "Ω·m": 2})
 CONCENTRATION = Kind("a concentration", "mM", _prefixed("M", "m", "µm1") | _prefixed("mol/L", "m", "m1"))
@@ -56,9 +59,10 @@ LENGTH = Kind("a length", "cm", _prefixed("m", "c", "µmc1"))
 FREQUENCY = Kind("a frequency", "Hz", {"Hz": 0, "kHz": 3, "/s": 0})
 RATE = Kind("a rate", "1/ms", {"1/ms": 0, "/ms": 0, "1/s": -3, "/s": -3})
 SLOPE = Kind("a rate of rise", "V/s", {"V/s": 0, "mV/ms": 0, "mV/s": -3})
-VELOCITY = Kind("a velocity", "m/s", {"m/s": 0, "mm/ms": 0, "cm/ms": 1, "cm/s": -2})
+VELOCITY = Kind("a velocity", "m/s", {"m/s": 0, "mm/ms": 0, "cm/ms": 1, "cm/s": -2, "mm/s": -3, "m/ms": 3})
 SHARE = Kind("a share", "%", {"%": -2})
 NUMBER = Kind("a plain number", "", {"": 0, "×": 0})
+FRACTION = Kind("a number from 0 to 1", "", {"": 0, "%": -2})
 COUNT = Kind("a whole number", "", {"": 0})
 
 
@@ -135,9 +139,11 @@ class Converter:
         factor, offset = self.linear(kind)
         return round(shown - offset, 12) if offset else shown / factor
 
+    def number(self, value: float, kind: Kind, digits: int = 6) -> str:
+        return str(round(value)) if kind is COUNT else number_text(self.shown(value, kind), digits)
+
     def text(self, value: float, kind: Kind, digits: int = 6) -> str:
-        number = str(round(value)) if kind is COUNT else number_text(self.shown(value, kind), digits)
-        return f"{number} {self.units.symbol(kind)}".strip()
+        return f"{self.number(value, kind, digits)} {self.units.symbol(kind)}".strip()
 
 
 MODEL_UNITS = Converter(Units("relative", "density"), rest=0.0, area=1.0)

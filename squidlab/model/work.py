@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from squidlab.model import limits
+from squidlab.model.axon import SETTLED
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, Protocol, edited, lasting
@@ -51,6 +52,8 @@ class Answer:
     question: str
     text: str
     verdict: str = ""  # "right", "wrong", or empty where nothing is marked
+    # Of the step that asked, to tell lessons of one name apart.
+    fingerprint: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class Work:
             if (count := len(self.runs_in(mode))) > limits.RUNS:
                 raise SquidlabError(
                     f"That would make {count} runs in one overlay; the limit is {limits.RUNS}. "
-                    "Clear or delete some first."
+                    "Clear the plots, or delete some under Runs."
                 )
         check_samples_held(run.experiment for run in self.runs)
 
@@ -104,7 +107,7 @@ class Work:
     def with_curve(self, recipe: Recipe) -> "Work":
         """With this as the latest curve, and without the oldest of its kind if there would be too many."""
         others = [each for each in self.curves if each != recipe]
-        dropped = [each for each in others if each.kind == recipe.kind][: 1 - limits.CURVES_OF_A_KIND]
+        dropped = [each for each in others if each.kind == recipe.kind][: 1 - limits.CURVES_OF_A_KIND][:1]
         return replace(self, curves=(*(each for each in others if each not in dropped), recipe))
 
     def find(self, experiment: Experiment) -> Run | None:
@@ -126,6 +129,11 @@ class Work:
             last[experiment.mode] += 1
             runs.append(Run(last[experiment.mode], experiment, provisional=not self.overlay))
         return replace(self, runs=tuple(runs))
+
+
+def opening_work(shown: Units) -> Work:
+    """What a new window has on its bench. Unlike a file that says nothing, it starts settled."""
+    return Work(Experiment(OPENING["current_clamp"], start=SETTLED), units=shown)
 
 
 def on_bench(experiment: Experiment) -> Experiment:

@@ -19,11 +19,11 @@ from typing import Any, TypeVar, cast
 import platformdirs
 
 from squidlab.model import gates, limits
-from squidlab.solver import cable_kernel, equations, marching, steppers
+from squidlab.solver import cable_kernel, equations, marching, spikes, steppers
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_SOURCES = (gates, limits, equations, steppers, marching, cable_kernel)
+_SOURCES = (gates, limits, equations, steppers, spikes, marching, cable_kernel)
 # The kernels allocate nothing, so they can do without reference counting, which is costly in tight loops.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"arcp", "contract"}}
 

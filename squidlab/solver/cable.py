@@ -9,9 +9,10 @@ from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.gates import steady_gates
-from squidlab.solver import backend, cable_kernel
+from squidlab.solver import backend, cable_kernel, spikes
 from squidlab.solver.cable_kernel import Fibre, Nodes
-from squidlab.solver.problem import membrane_of
+from squidlab.solver.equilibria import membrane_of, resting_potential
+from squidlab.solver.problem import new_watches
 from squidlab.solver.progress import Progress
 from squidlab.solver.trace import Array
 
@@ -21,19 +22,28 @@ SHOCK_ONSET, SHOCK_WIDTH = 0.5, 0.2  # ms
 _LEAST_LEAK = 1e-6  # mS/cm²
 _MOST_FRAMES, _MOST_COLUMNS, _MOST_NODES, _MOST_WORK = 1500, 500, 20_000, 2e9
 _NODE_STEPS_PER_BATCH = {True: 1_000_000, False: 2_000}
+# Settling needs no accuracy on the way, so its steps are long. It is over when a round changes this little.
+_SETTLING_STEP, _SETTLING_ROUND, _MOST_ROUNDS = 0.1, 20.0, 40  # ms, ms, rounds
+_SETTLED = 1e-4  # mV
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CableRecord:
     """V (mV from rest) with a row for each time in `t` (ms) and a column for each place in `x` (cm).
 
-    `arrival` is when the first impulse reached each place, or infinity where none did.
+    For each place, `arrival` is when the first spike came, or infinity where none did; `impulses` is how
+    many came; and `uncounted` is how many more fell short of the spike level. `began_at_rest` is false
+    where the axon has no stable rest to begin at.
     """
 
     t: Array
     x: Array
     v: Array
     arrival: Array
+    impulses: Array
+    uncounted: Array
+    spike_level: float
+    began_at_rest: bool
     over_limit: bool
 
 
@@ -59,7 +69,7 @@ def stimulated_length(experiment: Experiment) -> float:
 
 
 def record_cable(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> CableRecord:
-    """Run the cable from rest. `coarseness` multiplies both spacings of the grid."""
+    """Run the cable from its own rest. `coarseness` multiplies both spacings of the grid."""
     cable, axon = experiment.cable, experiment.axon
     if cable.duration is not None:
         return _run(experiment, cable.duration, coarseness, progress)
@@ -73,7 +83,7 @@ def record_cable(experiment: Experiment, progress: Progress, coarseness: float =
         record = _run(experiment, math.ceil(duration * 2**attempt), coarseness, progress)
         reached = record.arrival[np.isfinite(record.arrival)]
         advancing = 0 < len(reached) < len(record.x) and reached.max() > 0.85 * record.t[-1]
-        if not advancing:
+        if not advancing or not record.began_at_rest:
             break
     return record
 
@@ -108,28 +118,71 @@ def _run(experiment: Experiment, duration: float, coarseness: float, progress: P
     columns, frames = math.ceil(gaps / stride), math.ceil(steps / every)
     x = np.linspace(0.0, experiment.cable.length, columns * stride + 1)
     dt = duration / (frames * every)
-    fibre = _fibre(experiment, x, dt)
-    nodes = Nodes(
-        np.zeros(len(x)),
-        np.tile(steady_gates(0.0, fibre.membrane.kinetics), (len(x), 1)),
-        np.full(len(x), -1.0),
-        np.zeros(len(x), np.uint8),
-        np.empty((4, len(x))),
-    )
+    start, began_at_rest = _resting_nodes(experiment, x, progress.part(0, 0))
+    fibre, nodes = _fibre(experiment, x, dt), _nodes(start.v, start.gates)
     v, done, over_limit = np.zeros((frames + 1, columns + 1)), 0, False
+    v[0] = nodes.v[::stride]
     while done < frames and not over_limit:
         progress.report(done / frames)
-        budget = _NODE_STEPS_PER_BATCH[backend.is_compiled(cable_kernel.march_cable)]
-        count = min(max(budget // (len(x) * every), 1), frames - done)
+        count = min(_steps_to_a_batch(len(x) * every), frames - done)
         on = _stimulus_on(experiment, np.arange(done * every, (done + count) * every + 1.0) * dt)
         batch = v[done + 1 : done + 1 + count]
         backend.kernel(cable_kernel.march_cable)(fibre, nodes, done * every, on, every, stride, batch)
         within = np.abs(batch).max(axis=1) <= limits.STOP_VOLTAGE
         over_limit = not within.all()
         done += int(within.argmin()) if over_limit else count
-    arrival = np.where((nodes.arrival >= 0) & (nodes.regenerative > 0), nodes.arrival, np.inf)
-    t = np.arange(done + 1.0) * (every * dt)
-    return CableRecord(t, x[::stride], v[: done + 1], arrival[::stride], over_limit)
+    return CableRecord(
+        np.arange(done + 1.0) * (every * dt),
+        x[::stride],
+        v[: done + 1],
+        nodes.arrival[::stride],
+        nodes.impulses[::stride],
+        nodes.watches[::stride, spikes.UNCOUNTED],
+        fibre.spike_level,
+        began_at_rest,
+        over_limit,
+    )
+
+
+def _steps_to_a_batch(nodes: int) -> int:
+    return max(_NODE_STEPS_PER_BATCH[backend.is_compiled(cable_kernel.march_cable)] // nodes, 1)
+
+
+def _nodes(v: Array, gates: Array) -> Nodes:
+    count = len(v)
+    return Nodes(v, gates, new_watches(v), np.full(count, np.inf), np.zeros(count), np.empty((4, count)))
+
+
+def _resting_nodes(experiment: Experiment, x: Array, progress: Progress) -> tuple[Nodes, bool]:
+    """The axon at its rest, and True; or at 0 mV, and False."""
+    rest = resting_potential(experiment.axon, experiment.gates)
+
+    def uniform(v: float) -> Nodes:
+        return _nodes(np.full(len(x), v), np.tile(steady_gates(v, experiment.kinetics), (len(x), 1)))
+
+    if rest is None:
+        return uniform(0.0), False
+    nodes = uniform(rest)
+    # A treated stretch has a rest of its own, which its neighbours feel.
+    if experiment.cable.stretch == "normal" or _settle(
+        nodes, _fibre(experiment, x, _SETTLING_STEP), progress
+    ):
+        return nodes, True
+    return uniform(0.0), False
+
+
+def _settle(nodes: Nodes, fibre: Fibre, progress: Progress) -> bool:
+    """Leave the axon alone until it is still. Returns whether it ever is."""
+    steps, batch = round(_SETTLING_ROUND / fibre.dt), _steps_to_a_batch(len(nodes.v))
+    for _ in range(_MOST_ROUNDS):
+        before = nodes.v.copy()
+        for first in range(0, steps, batch):
+            progress.report(0.0)
+            unstimulated, no_frames = np.zeros(min(batch, steps - first)), np.zeros((0, 0))
+            backend.kernel(cable_kernel.march_cable)(fibre, nodes, 0, unstimulated, steps + 1, 1, no_frames)
+        if np.abs(nodes.v - before).max() < _SETTLED:
+            return True
+    return False
 
 
 def _stimulus_on(experiment: Experiment, times: Array) -> Array:
@@ -163,6 +216,7 @@ def _fibre(experiment: Experiment, x: Array, dt: float) -> Fibre:
     stimulus = cable.strength * current * profile / (span / 2)
     return Fibre(
         membrane_of(axon, experiment.gates),
+        axon.spike_level_from(resting_potential(axon, experiment.gates)),
         dt,
         axial_conductance(experiment) / dx**2,
         tables,

@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from squidlab.model.gates import Kinetics, rates
+from squidlab.solver import spikes
 from squidlab.solver.equations import Membrane, conductances
 from squidlab.solver.trace import Array
 
 TABLE_FROM, TABLE_STEP, TABLE_ROWS = -150.0, 0.25, 1601  # mV from rest
-# Lower than a patch's spike level, because an impulse close to heat block is small and still travels.
-ARRIVAL_LEVEL = 30.0  # mV from rest
 
 
 class Fibre(NamedTuple):
     """The axon on its grid. All but `tables` have an entry for each node."""
 
     membrane: Membrane
+    spike_level: float
     dt: float
     coupling: float  # between neighbouring nodes, in mS/cm²
     tables: Array  # of the gates' motion over one step, for the normal and the treated stretch
@@ -38,8 +38,9 @@ class Nodes(NamedTuple):
 
     v: Array
     gates: Array
-    arrival: Array  # when V first rose through the arrival level; negative until then
-    regenerative: NDArray[np.uint8]  # whether gNa has ever exceeded gK + gL
+    watches: Array  # see `spikes`
+    arrival: Array  # the time of the first spike; infinite until then
+    impulses: Array  # how many spikes there have been
     scratch: Array
 
 
@@ -66,7 +67,7 @@ def march_cable(
     membrane, v, gates = fibre.membrane, nodes.v, nodes.gates
     load, source, ratio, carried = nodes.scratch[0], nodes.scratch[1], nodes.scratch[2], nodes.scratch[3]
     last, charging, coupling = len(v) - 1, 2.0 * membrane.capacitance / fibre.dt, 12.0 * fibre.coupling
-    leak_inflow = membrane.g_leak * membrane.e_leak
+    leak_inflow, level = membrane.g_leak * membrane.e_leak, fibre.spike_level
     for step in range(len(stimulus_on)):
         for i in range(last + 1):
             place = min(max((v[i] - TABLE_FROM) / TABLE_STEP, 0.0), TABLE_ROWS - 1.001)
@@ -75,10 +76,15 @@ def march_cable(
             h = gates[i, 1] = _stepped(gates[i, 1], table, row, place - row, 2)
             n = gates[i, 2] = _stepped(gates[i, 2], table, row, place - row, 4)
             g_na, g_k = conductances(m, h * fibre.na_share[i], n, membrane)
-            if g_na > g_k + membrane.g_leak:
-                nodes.regenerative[i] = 1
             load[i] = charging + g_na + g_k + membrane.g_leak
             inflow = g_na * fibre.e_na[i] + g_k * fibre.e_k[i] + leak_inflow
+            watch, ionic = nodes.watches[i], (load[i] - charging) * v[i] - inflow
+            if spikes.rises_through(watch, v[i], level):
+                overshot = (v[i] - level) / (v[i] - watch[spikes.LAST_V])
+                watch[spikes.CROSSED_AT] = (first_step + step - overshot) * fibre.dt
+            if spikes.observe(watch, v[i], g_na, g_k, ionic, membrane, level):
+                nodes.arrival[i] = min(nodes.arrival[i], watch[spikes.CROSSED_AT])
+                nodes.impulses[i] += 1.0
             source[i] = charging * v[i] + inflow + stimulus_on[step] * fibre.stimulus[i]
         # Solve for V at the middle of the step. A sealed end mirrors its neighbour.
         pivot = 1.0 / (5.0 * load[0] + coupling)
@@ -95,9 +101,7 @@ def march_cable(
         middle = 0.0
         for i in range(last, -1, -1):
             middle = carried[i] - ratio[i] * middle
-            before, v[i] = v[i], 2.0 * middle - v[i]
-            if v[i] > ARRIVAL_LEVEL >= before and nodes.arrival[i] < 0.0:
-                nodes.arrival[i] = (first_step + step + (ARRIVAL_LEVEL - before) / (v[i] - before)) * fibre.dt
+            v[i] = 2.0 * middle - v[i]
         if (step + 1) % every == 0:
             for column in range(frames.shape[1]):
                 frames[step // every, column] = v[column * stride]

@@ -87,6 +87,10 @@ def conductances(m: float, h: float, n: float, membrane: Membrane) -> tuple[floa
     return membrane.g_na * m * m * m * h, membrane.g_k * (n * n) * (n * n)
 
 
+def ionic_current(v: float, g_na: float, g_k: float, membrane: Membrane) -> float:
+    return g_na * (v - membrane.e_na) + g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak)
+
+
 def voltage_flow(y: State, current: float, conductance: float, membrane: Membrane) -> tuple[float, float]:
     """The a and b of dV/dt = a − b V: given the gates, the equation for V is linear."""
     g_na, g_k = conductances(y[1], y[2], y[3], membrane)

@@ -8,12 +8,10 @@ from math import floor, sqrt
 from typing import NamedTuple
 
 from squidlab.model.limits import STOP_VOLTAGE
-from squidlab.solver import steppers
-from squidlab.solver.equations import Drive, Membrane, State, conductances, enter_span, slope
+from squidlab.solver import spikes, steppers
+from squidlab.solver.equations import Drive, Membrane, State, conductances, enter_span, ionic_current, slope
 from squidlab.solver.steppers import ZERO, blend, minus
 from squidlab.solver.trace import Array
-
-SPIKE_LEVEL = 50.0  # mV from rest
 
 EULER, HEUN, BACKWARD_EULER, RK4, ABM = range(5)
 # The values of `trace.Ending`.
@@ -27,6 +25,8 @@ _SHORTEST_SPLIT = 1e-9  # ms
 _SHORTEST_EXPLICIT = 1e-5  # ms
 # A gate that has left [0, 1] by this much shows that the method has blown up.
 _GATE_SLACK = 0.01
+_PROBE_EVERY = 0.25  # mV
+_MOST_PROBES = 16
 
 
 class Position(NamedTuple):
@@ -40,14 +40,6 @@ class Position(NamedTuple):
     # For Adams–Bashforth–Moulton: the slopes before this one, and how many of them are usable.
     past: tuple[State, State, State]
     usable: int
-
-
-class Excursion(NamedTuple):
-    """What the search for spikes carries from one batch to the next."""
-
-    began: float  # when V rose through the spike level; negative while V is below it
-    counted: bool
-    farthest: float  # the greatest |V| so far
 
 
 def _store(step: Array, t0: float, t1: float, rows: tuple[State, State, State, State, State]) -> None:
@@ -189,35 +181,42 @@ def read_samples(steps: Array, t: Array, out: Array, first: int, last: int) -> N
             out[gate, sample] = min(max(_value(step, gate, s), 0.0), 1.0)
 
 
-def read_spikes(steps: Array, membrane: Membrane, so_far: Excursion, out: Array) -> tuple[Excursion, int]:
-    """Write the times of the spikes in a batch into `out`, and return how many there are."""
-    began, counted, farthest = so_far
-    found = 0
+def read_spikes(
+    steps: Array, membrane: Membrane, level: float, watch: Array, out: Array
+) -> tuple[int, float]:
+    """Write the times of a batch's spikes into `out`. Returns how many there are, and the greatest |V|."""
+    found, farthest = 0, 0.0
     for index in range(len(steps)):
         step = steps[index]
-        v0, v1 = step[1, 0], step[1, 0] + step[2, 0]
-        farthest = max(farthest, abs(v1))
-        if began < 0.0 and max(v0, v1) < SPIKE_LEVEL - 10.0:
-            continue
-        # Look inside the step too, where a response that only just qualifies may peak.
-        probes = 1 if counted else 16
+        farthest = max(farthest, abs(step[1, 0] + step[2, 0]))
+        probes = _probes(step, level, watch)
         for probe in range(1, probes + 1):
             s = probe / probes
-            if _value(step, 0, s) <= SPIKE_LEVEL:
-                began, counted = -1.0, False
-                continue
-            if began < 0.0:
-                began = _crossing(step, s - 1.0 / probes, s)
+            v = _value(step, 0, s)
+            if spikes.rises_through(watch, v, level):
+                watch[spikes.CROSSED_AT] = _crossing(step, level, s - 1.0 / probes, s)
             g_na, g_k = conductances(_value(step, 1, s), _value(step, 2, s), _value(step, 3, s), membrane)
-            if not counted and g_na > g_k + membrane.g_leak and found < len(out):
-                out[found], counted, found = began, True, found + 1
-    return Excursion(began, counted, farthest), found
+            ionic = ionic_current(v, g_na, g_k, membrane)
+            if spikes.observe(watch, v, g_na, g_k, ionic, membrane, level) and found < len(out):
+                out[found] = watch[spikes.CROSSED_AT]
+                found += 1
+    return found, farthest
 
 
-def _crossing(step: Array, low: float, high: float) -> float:
+def _probes(step: Array, level: float, watch: Array) -> int:
+    """How often to look inside a step, where a response that only just qualifies may do so."""
+    if watch[spikes.COUNTED]:
+        return 1
+    start, rise = step[1, 0], step[2, 0]
+    if max(start, start + rise) > level - 1.0:
+        return _MOST_PROBES
+    return 1 if watch[spikes.ACTIVE] or rise <= 0.0 else 1 + int(min(rise / _PROBE_EVERY, _MOST_PROBES - 1))
+
+
+def _crossing(step: Array, level: float, low: float, high: float) -> float:
     for _ in range(40):
         middle = (low + high) / 2
-        if _value(step, 0, middle) > SPIKE_LEVEL:
+        if _value(step, 0, middle) > level:
             high = middle
         else:
             low = middle

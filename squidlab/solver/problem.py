@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from squidlab.model import limits
-from squidlab.model.axon import Axon, Gates
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.gates import steady_gates
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import VoltageClamp
-from squidlab.solver import backend, marching, waveforms
+from squidlab.solver import backend, marching, spikes, waveforms
 from squidlab.solver.bisection import bisect
-from squidlab.solver.equations import A, B, Drive, Membrane, State, conductances
+from squidlab.solver.equations import A, B, Drive, Membrane, State
+from squidlab.solver.equilibria import membrane_of, resting_potential, steady_current
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.steppers import ZERO
 from squidlab.solver.trace import Array, Ending
@@ -51,7 +51,9 @@ class Problem:
     drive: Drive
     start: State
     inputs: Sequence[Input]
+    spike_level: float
     tolerance: float = AUTO_TOLERANCE
+    start_time: float = 0.0
 
     def scaled(self, source: Path, factor: float) -> "Problem":
         """With one pulse or synapse made stronger, far more quickly than by starting afresh."""
@@ -68,6 +70,8 @@ class Solution:
 
     states: Array
     spikes: Array
+    # Active peaks that fell short of the spike level.
+    uncounted: int
     ending: Ending
     reached: float
     farthest: float
@@ -79,20 +83,6 @@ class Solution:
     @property
     def breaks_down(self) -> bool:
         return self.farthest > limits.BREAKDOWN_VOLTAGE
-
-
-def membrane_of(axon: Axon, gates: Gates, clamped: bool = False) -> Membrane:
-    return Membrane(
-        axon.capacitance,
-        axon.available_g_na,
-        axon.available_g_k,
-        axon.g_leak,
-        axon.na_reversal,
-        axon.k_reversal,
-        axon.e_leak,
-        gates.kinetics(axon),
-        clamped,
-    )
 
 
 def drive_of(inputs: Sequence[Input], duration: float) -> Drive:
@@ -119,6 +109,7 @@ def synaptic_inputs(experiment: Experiment) -> list[Input]:
 def problem_of(experiment: Experiment) -> Problem:
     protocol, duration = experiment.protocol, experiment.duration
     membrane, tolerance = membrane_of(experiment.axon, experiment.gates), AUTO_TOLERANCE
+    rest = resting_potential(experiment.axon, experiment.gates)
     if isinstance(protocol, VoltageClamp):
         voltage = gates_at = protocol.holding_voltage
         command = waveforms.command_terms(protocol)
@@ -133,6 +124,8 @@ def problem_of(experiment: Experiment) -> Problem:
             inputs, membrane = [Input(term) for term in command], membrane._replace(clamped=True)
     else:
         voltage, gates_at = experiment.start.voltage, experiment.start.gates_at
+        if experiment.start.settled:
+            voltage = gates_at = rest or 0.0
         inputs = [Input(waveforms.constant(protocol.base))] + [
             Input(term, pulse.amplitude, source=("protocol", "pulses", index, "amplitude"))
             for index, pulse in enumerate(protocol.pulses)
@@ -141,18 +134,13 @@ def problem_of(experiment: Experiment) -> Problem:
         ]
         inputs += synaptic_inputs(experiment)
     start = (voltage, *steady_gates(gates_at, membrane.kinetics))
-    return Problem(membrane, drive_of(inputs, duration), start, inputs, tolerance)
+    level = experiment.axon.spike_level_from(rest)
+    return Problem(membrane, drive_of(inputs, duration), start, inputs, level, tolerance)
 
 
 def access_conductance(clamp: VoltageClamp) -> float:
     """The series resistance as a conductance, in mS/cm²."""
     return 1000.0 / clamp.series_resistance
-
-
-def steady_current(v: float, membrane: Membrane) -> float:
-    """The ionic current once the gates have settled at v."""
-    g_na, g_k = conductances(*steady_gates(v, membrane.kinetics), membrane)
-    return g_na * (v - membrane.e_na) + g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak)
 
 
 def _steady_behind_resistance(command: float, access: float, membrane: Membrane) -> float:
@@ -166,6 +154,14 @@ def _steady_behind_resistance(command: float, access: float, membrane: Membrane)
     while direction * excess(near + direction) > 0:
         near += direction
     return bisect(lambda v: direction * excess(v) <= 0, near, near + direction, 1e-12)[0]
+
+
+def new_watches(voltages: Array) -> Array:
+    """A watch for spikes at each of the places that start at these voltages."""
+    watches = np.zeros((len(voltages), spikes.WATCH_COLUMNS))
+    watches[:, spikes.LAST_V] = voltages
+    watches[:, spikes.MOST_OUTWARD] = -np.inf
+    return watches
 
 
 class _Sampler:
@@ -202,18 +198,20 @@ def solve(
     """Integrate, sampling at `times` and at `more_times`. It stops early once there are `enough_spikes`."""
     membrane, duration, taken = problem.membrane, float(problem.drive.edges[-1]), 0
     samplers = [_Sampler(each, problem.start) for each in (times, more_times)]
-    at = marching.Position(0.0, problem.start, 1e-4, 0, marching.GOING, (ZERO, ZERO, ZERO), 0)
-    excursion = marching.Excursion(-1.0, False, abs(problem.start[0]))
-    spikes: list[float] = []
+    at = marching.Position(problem.start_time, problem.start, 1e-4, 0, marching.GOING, (ZERO, ZERO, ZERO), 0)
+    (watch,), farthest = new_watches(np.array(problem.start[:1])), abs(problem.start[0])
+    spike_times: list[float] = []
     buffer, found = np.empty((_BATCH[True][0], 6, 4)), np.empty(_BATCH[True][0])
-    while at.t < duration and at.ending == marching.GOING and len(spikes) < enough_spikes:
+    while at.t < duration and at.ending == marching.GOING and len(spike_times) < enough_spikes:
         progress.report(at.t / duration)
         # Plain Python reads numpy scalars, which warn where compiled code quietly gives inf.
         with np.errstate(all="ignore"):
             at, count = _march(problem, solver, at, buffer)
             steps, taken = buffer[:count], taken + count
-            excursion, count = backend.kernel(marching.read_spikes)(steps, membrane, excursion, found)
-        spikes += found[:count].tolist()
+            read_spikes = backend.kernel(marching.read_spikes)
+            count, reach = read_spikes(steps, membrane, problem.spike_level, watch, found)
+        spike_times += found[:count].tolist()
+        farthest = max(farthest, float(reach))
         for sampler in samplers:
             sampler.read(steps, at.t, duration, progress)
         # Stiffness can hold Dormand–Prince to steps so short that the run would never end.
@@ -222,10 +220,11 @@ def solve(
     states, more_states = (sampler.kept(at.ending != marching.GOING) for sampler in samplers)
     return Solution(
         states,
-        np.array(spikes),
+        np.array(spike_times),
+        int(watch[spikes.UNCOUNTED]),
         Ending(at.ending),
         at.t,
-        excursion.farthest,
+        farthest,
         taken,
         at.evaluations,
         more_states,

@@ -10,7 +10,10 @@ from squidlab.model import limits
 from squidlab.model.experiment import METHODS, Experiment, require_experiment
 from squidlab.model.protocols import VoltageClamp
 from squidlab.solver import waveforms
+from squidlab.solver.closer_look import closer_look
+from squidlab.solver.drift import is_drifting
 from squidlab.solver.equations import Membrane, conductances
+from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.problem import (
     Input,
     Problem,
@@ -36,7 +39,8 @@ def simulate(experiment: Experiment) -> Trace:
 
 
 def sample_times(experiment: Experiment) -> Array:
-    return waveforms.on_clock(np.arange(experiment.samples + 1.0) * experiment.solver.sample_interval)
+    t = waveforms.on_clock(np.arange(experiment.samples + 1.0) * experiment.solver.sample_interval)
+    return np.append(t, experiment.duration) if experiment.duration - t[-1] > 4 * INSTANT else t
 
 
 def record(experiment: Experiment, progress: Progress) -> Trace:
@@ -53,15 +57,25 @@ def record(experiment: Experiment, progress: Progress) -> Trace:
     trace = _trace(experiment, problem, synaptic, t, solution.states, progress.part(0.9, 1.0))
     sides = sides[: min(solution.more_states.shape[1], int(np.searchsorted(sides, t[-1], "right")))]
     states = solution.more_states[:, : len(sides)]
-    at_edges = _trace(experiment, problem, synaptic, sides, states, progress.part(1.0, 1.0))
     if experiment.mode == "current_clamp":
         injected = [each for each in problem.inputs if not each.to_conductance]
-        charge = sum(each.size * each.term.integral(float(t[-1])) for each in injected)
-        trace = replace(trace, spikes=solution.spikes, injected_charge=charge)
+        trace = replace(
+            trace,
+            spikes=solution.spikes,
+            injected_charge=sum(each.size * each.term.integral(float(t[-1])) for each in injected),
+            uncounted_peaks=solution.uncounted,
+            drifting=is_drifting(experiment, progress.part(1.0, 1.0)),
+        )
+        near_peaks, their_states = closer_look(trace, problem, progress.part(1.0, 1.0))
+        places = np.searchsorted(sides, near_peaks)
+        sides, states = np.insert(sides, places, near_peaks), np.insert(states, places, their_states, axis=1)
+    at_edges = _trace(experiment, problem, synaptic, sides, states, progress.part(1.0, 1.0))
     breaks_down = solution.breaks_down or (
         problem.membrane.clamped and bool(np.abs(trace.v).max() > limits.BREAKDOWN_VOLTAGE)
     )
     notes = _notes(experiment, solution, breaks_down)
+    if experiment.mode == "current_clamp" and experiment.start.settled and trace.resting_potential is None:
+        notes += (f"{NO_REST} The run starts at 0 mV from rest instead.",)
     return replace(trace, ending=solution.ending, notes=notes, at_edges=at_edges)
 
 
@@ -125,7 +139,8 @@ def _trace(
         i_clamp += access_conductance(protocol) * (applied - v)
     return Trace(
         experiment, t, v, m, h, n, g_na, g_k, g_syn, i_na, i_k, i_leak, i_syn, i_clamp, command,
-        np.zeros(0), 0.0, Ending.COMPLETE, (),
+        np.zeros(0), 0.0, Ending.COMPLETE, (), resting_potential(experiment.axon, experiment.gates),
+        problem.spike_level,
     )  # fmt: skip
 
 

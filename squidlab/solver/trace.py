@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 
 Array = NDArray[np.float64]
@@ -24,11 +25,17 @@ class Ending(IntEnum):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trace:
-    """Evenly sampled arrays of one length, in model units. Ionic current is negative inward.
+    """Arrays of one length, in model units. Ionic current is negative inward.
+
+    The samples are evenly spaced, except that the last always falls on the end of the run.
 
     `i_clamp` is the injected current, positive when it depolarises. `command` is None in current
     clamp. `g_syn` and `i_syn` are summed over all synapses. A run that ended early has shorter
     arrays, and `notes` says why.
+
+    `resting_potential` is that of this axon in its bath, or None if it has no stable one.
+    `uncounted_peaks` is the number of active peaks that fell short of `spike_level`. `drifting` says
+    that Vm was still on its way to that rest when the stimulus came, which a settled start avoids.
     """
 
     experiment: Experiment
@@ -50,7 +57,11 @@ class Trace:
     injected_charge: float  # by the base current and the pulses, in nC/cm²
     ending: Ending
     notes: tuple[str, ...]
-    # The same arrays on both sides of each edge of the stimulus, where even samples may miss a peak.
+    resting_potential: float | None
+    spike_level: float
+    uncounted_peaks: int = 0
+    drifting: bool = False
+    # The same arrays where even samples may miss a peak: on both sides of each edge, and about quick peaks.
     at_edges: "Trace | None" = None
 
     @cached_property
@@ -60,14 +71,21 @@ class Trace:
         return net / self.experiment.axon.capacitance
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self.t)} samples to {self.t.max(initial=0):g} ms, {len(self.spikes)} spikes>"
+        facts = [f"{len(self.t)} samples to {self.t.max(initial=0):g} ms", f"{len(self.spikes)} spikes"]
+        if self.uncounted_peaks:
+            facts.append(f"{self.uncounted_peaks} peaks short of the spike level")
+        if self.drifting:
+            facts.append("still drifting at the stimulus: try Start(settled=True)")
+        return f"<Trace of {', '.join(facts)}>"
 
 
 def spike_times(trace: Trace) -> Array:
-    """When each spike crosses +50 mV from rest on its way up, in ms.
+    """When each spike crosses the spike level on its way up, in ms.
 
-    A spike is an excursion above +50 mV during which gNa at some moment exceeds gK + gL, so a
-    passive response to a large pulse is none, and neither is a voltage-clamp step. The solver finds
-    the crossings between its own steps, so the sample interval has no bearing on them.
+    A spike is an active excursion above `trace.spike_level`, which is +50 mV from rest for the
+    standard axon. A passive response to a large pulse is none, and neither is a voltage-clamp step.
+    The solver finds the crossings between its own steps, so the sample interval has no bearing on them.
     """
+    if not isinstance(trace, Trace):
+        raise SquidlabError("spike_times takes a Trace. Get one from simulate.")
     return trace.spikes.copy()

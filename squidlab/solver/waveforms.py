@@ -130,7 +130,7 @@ def command_terms(clamp: VoltageClamp) -> list[Term]:
 
 
 def _onsets(train: Pulse | Synapse, duration: float) -> Array:
-    onsets = on_clock(train.onset + train.period * np.arange(train.count, dtype=float))
+    onsets = on_clock(np.array(train.onsets))
     return onsets[onsets <= duration]
 
 

@@ -104,3 +104,19 @@ def test_a_wrong_answer_is_told_how_it_is_wrong(text, value, kind, words):
 @pytest.mark.parametrize(("text", "right"), [("45.4", True), ("44.4", False), ("115 mV from rest", True)])
 def test_an_allowance_in_millivolts_is_a_difference_in_either_convention(text, right):
     assert verdict(text, 115, units.VOLTAGE, "0.5 mV", Units("absolute")).right is right
+
+
+@pytest.mark.parametrize("text", ["3.93e-10 C", "3.9 x 10^-10 C", "3,9×10⁻¹ nC"])
+def test_a_charge_is_right_in_coulombs_and_in_powers_of_ten(text):
+    assert verdict(text, 50, units.CHARGE).right
+
+
+@pytest.mark.parametrize("quantity", ['"n", at = "21 ms"', '"n_inf", at = "40 mV"', '"potassium_fit.n_inf"'])
+def test_a_gate_is_right_as_a_percentage(tmp_path, quantity):
+    setup = 'setup.voltage_clamp.clamp_voltage = 40\ncurve = "potassium_fit"\noptions.voltage = 40'
+    text = f'title = "T"\n[[step]]\ntext = "Do."\n{setup}\nquestion = {{ ask = "?", quantity = {quantity} }}'
+    (tmp_path / "lesson.toml").write_text(text, "utf-8")
+    (step,) = load_lesson(tmp_path / "lesson.toml").steps
+    found = expected(step.question, step.scene, UNWATCHED)
+    verdicts = [judge(text, step.question, found, step.scene.work.converter) for text in ("80%", "0.8", "80")]
+    assert [each.right for each in verdicts] == [True, True, False] and "% sign" in verdicts[2].feedback

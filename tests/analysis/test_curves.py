@@ -1,13 +1,18 @@
+from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from squidlab import Axon, Experiment, Gates, Solver, SquidlabError, VoltageClamp, find_threshold, simulate
 from squidlab.analysis import kinetics
+from squidlab.analysis.curve_sets import CurveSet
 from squidlab.analysis.curves import CURVES
 from squidlab.analysis.sweeps import Setup
+from squidlab.model.axon import SETTLED
 from squidlab.model.series import Series
+from squidlab.solver import backend
 from squidlab.solver.progress import UNWATCHED, Cancelled, Progress
 from tests.support import oracle
 from tests.support.experiments import ideal_step, pulsed
@@ -87,7 +92,7 @@ def test_inactivation_against_prepulse():
 
 def test_at_the_chronaxie_the_threshold_is_twice_the_rheobase():
     found = study("strength_duration")
-    at_chronaxie = find_threshold(pulsed((1, 5, value(found, "chronaxie"))))
+    at_chronaxie = find_threshold(pulsed((1, 5, value(found, "chronaxie")), start=SETTLED))
     assert at_chronaxie == pytest.approx(2 * value(found, "rheobase"), rel=1e-4)
 
 
@@ -144,7 +149,7 @@ ODD_AXONS = {
     "K blocked": Axon(k_block=1),
     "both blocked": Axon(na_block=1, k_block=1),
     "bare capacitor": Axon(na_block=1, k_block=1, g_leak=0),
-    "low sodium": Axon(na_out=20),
+    "low sodium": Axon(na_out=5),
     "firing by itself": Axon(k_out=20),
 }
 # What these axons leave as it should be, so that there is a curve and nothing to explain.
@@ -190,12 +195,31 @@ def test_a_curve_that_cannot_be_made_is_refused_at_once(curve, setup, words):
 
 
 @pytest.mark.parametrize("curve", CURVES)
-def test_every_curve_can_be_stopped(curve):
-    def stop(fraction):
-        raise Cancelled
+def test_every_curve_can_be_stopped_during_any_of_its_runs(curve, monkeypatch):
+    """Stop is heard only in a report, so every batch of steps must come with one."""
+    events, kernel = [], backend.kernel
+
+    def spying(function):
+        if function.__name__.startswith("march"):
+            events.append("batch")
+        return kernel(function)
+
+    def compute(listener):
+        CURVES[curve].compute(STANDARD, CURVES[curve].options(), Progress(listener))
+
+    monkeypatch.setattr(backend, "kernel", spying)
+    compute(lambda fraction: events.append("report"))
+    assert "batch" in events and ("batch", "batch") not in pairwise(["batch", *events])
+    halfway = events.count("batch") // 2
+    events.clear()
+
+    def stop_halfway(fraction):
+        if len(events) >= halfway:
+            raise Cancelled
 
     with pytest.raises(Cancelled):
-        CURVES[curve].compute(STANDARD, CURVES[curve].options(), Progress(stop))
+        compute(stop_halfway)
+    assert len(events) == halfway
 
 
 def test_kinetics_follow_the_temperature_and_altered_gates():
@@ -213,3 +237,93 @@ def test_kinetics_follow_the_temperature_and_altered_gates():
 def test_kinetics_put_nothing_on_a_log_axis_that_it_cannot_show(gates):
     charts = [chart for chart in kinetics.kinetics(Experiment(gates=gates), UNWATCHED).charts if chart.y.log]
     assert min(line.y.min() for chart in charts for line in chart.lines) > 0
+
+
+def on(axon=None, clamp=None, **parts):
+    return Setup(Experiment(axon=axon or Axon(), **parts), clamp or VoltageClamp(), WIDTH)
+
+
+@pytest.mark.parametrize(("k_out", "brief", "rheobase"), [(12, "5.158", "1.510"), (13, "4.235", "1.165")])
+def test_curves_start_at_the_axons_own_rest(k_out, brief, rheobase):
+    found = study("strength_duration", on(Axon(k_out=k_out)))
+    assert (points(found, "threshold")[1], value(found, "rheobase")) == (
+        reference(brief),
+        reference(rheobase),
+    )
+
+
+def test_a_series_curve_starts_settled_unless_its_start_is_a_shock():
+    widths = replace(on(Axon(k_out=12)), series=replace(WIDTH, values=(1.0,)))
+    assert points(study("series", widths, response="threshold"), "Threshold") == {1: reference("5.158")}
+    shocks = Setup(pulsed(), series=Series(("start", "voltage"), (0.0, 15.0)))
+    assert points(study("series", shocks, response="spike_count"), "Spikes") == {0: 0, 15: 1}
+
+
+@pytest.mark.parametrize("rise_time", [0.01, 0.03, 0.1])
+def test_a_warm_axons_peak_current_turns_outward_at_ena_without_a_jump(rise_time):
+    axon = Axon(temperature=25)
+    found = study("current_voltage", on(axon, VoltageClamp(rise_time=rise_time)))
+    voltages, currents = np.array(list(points(found, "peak INa").items())).T
+    assert ((currents > 0) == (voltages > axon.na_reversal)).all()
+    # No step along the curve is steeper than the open channels' own conductance allows.
+    assert np.abs(np.diff(currents[voltages >= 70]) / 5).max() < 1.2 * max(points(found, "peak gNa").values())
+    assert value(found, "na_reversal") == pytest.approx(axon.na_reversal, abs=0.001)
+
+
+@pytest.mark.parametrize(("resistance", "about"), [(2, 116.5), (7, 121.7)])
+def test_behind_a_resistance_the_current_reverses_where_its_own_curve_crosses(resistance, about):
+    found = study("current_voltage", on(clamp=VoltageClamp(series_resistance=resistance)))
+    curve, reversal = points(found, "peak INa"), value(found, "na_reversal")
+    assert np.interp(reversal, list(curve), list(curve.values())) == pytest.approx(0, abs=1e-6)
+    assert reversal == pytest.approx(about, abs=0.05)
+
+
+@pytest.mark.parametrize("holding", [-30, -20, 0, 10])
+def test_availability_at_rest_does_not_depend_on_the_holding_voltage(holding):
+    found = study("inactivation", on(clamp=VoltageClamp(holding_voltage=holding)))
+    assert value(found, "available_at_rest") == pytest.approx(0.6, abs=0.02)
+
+
+def test_the_rate_curve_goes_on_through_small_spikes_and_says_what_it_leaves_out():
+    found = study("firing_rate")
+    assert points(found, "spikes")[80] > points(found, "spikes")[70] > 120
+    curves = CurveSet((), (found,))
+    at_100 = next(source for source in found.traces if source.pulses[0].amplitude == 100)
+    assert "fall short of the spike level" in curves.message()
+    assert (
+        curves.evidence(at_100).lines[-1].name
+        == f"spike level: {simulate(at_100).uncounted_peaks} not counted"
+    )
+
+
+@pytest.mark.parametrize(
+    ("curve", "setup", "options", "key", "words"),
+    [
+        ("firing_rate", on(gates=Gates(inactivation_removed=1)), {}, "unstable_from", "no stable rest"),
+        ("firing_rate", on(gates=Gates(inactivation_removed=1)), {}, "block", "no such current"),
+        ("firing_rate", on(Axon(k_out=20)), {}, "unstable_from", "no stable rest"),
+        ("firing_rate", on(Axon(k_out=20)), {}, "onset", "no current at all"),
+        ("firing_rate", on(Axon(na_block=1)), {}, "unstable_from", "no such current"),
+        ("current_voltage", on(), {"last": 40}, "na_reversal", "does not reverse"),
+        ("current_voltage", on(), {"last": 40}, "largest_inward", "still growing"),
+        ("inactivation", on(), {"first": -10}, "available_at_rest", "frees all"),
+        ("inactivation", on(), {"last": -10}, "half_inactivation", "does not fall to half"),
+    ],
+)
+def test_a_finding_that_does_not_exist_says_why(curve, setup, options, key, words):
+    assert words in study(curve, setup, **options).finding(key).reading.reason
+
+
+@pytest.mark.parametrize(
+    ("axon", "words"), [(Axon(na_out=0.01), "No first pulse fires"), (Axon(k_out=15), "keeps firing")]
+)
+def test_an_axon_with_no_refractory_curve_gets_no_numbers(axon, words):
+    found = study("refractory", on(axon))
+    assert words in found.message and not found.findings
+
+
+def test_each_refractory_period_is_named_for_its_own_zone():
+    found = study("refractory")
+    zones = {mark.text: (mark.since, mark.value) for mark in found.charts[0].marks if mark.along == "x"}
+    absolute, relative = value(found, "absolute"), value(found, "relative")
+    assert zones == {"absolute": (0, absolute), "relative": (absolute, relative)}

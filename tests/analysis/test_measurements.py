@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from squidlab import Axon, Experiment, Solver, VoltageClamp, simulate
+from squidlab import Axon, Experiment, Gates, Pulse, Solver, Start, VoltageClamp, simulate
 from squidlab.analysis import bench, circuit, peaks
-from squidlab.analysis.measurements import MEASURES, caveat, measure
+from squidlab.analysis.measurements import MEASURES, measure, take_readings
 from squidlab.model.presets import PRESETS
 from squidlab.model.units import Units
 from squidlab.solver.progress import UNWATCHED
-from tests.support import oracle
-from tests.support.experiments import everyday_experiment, ideal_step, pulsed
+from tests.support import oracle, second_opinion
+from tests.support.experiments import MICROAMP, everyday_experiment, ideal_step, pulsed
 from tests.support.references import reference
 
 
@@ -28,6 +28,7 @@ def finely_sampled(experiment):
         pulsed((-12.7, 1.005, 5), duration=25),
         pulsed((20, 0.5, 0.5), axon=PRESETS["warm"].axon, duration=10),
         pulsed((20, 1, 1), axon=Axon(temperature=18.5), duration=10),
+        *(pulsed((40 + 9 * k, 1 + k / 700, 0.5), axon=Axon(temperature=35), duration=5) for k in range(7)),
         *(
             Experiment(VoltageClamp(duration=9, clamp_voltage=v, clamp_time=5, rise_time=rise), axon=axon)
             for v in (-40, 50, 140)
@@ -50,9 +51,10 @@ def test_measurements_are_right_to_the_digits_that_they_are_shown_with(experimen
 def test_the_shape_of_a_spike_is_what_counting_fine_samples_gives():
     experiment = pulsed((20, 1, 1), duration=20)
     values, fine = measure(simulate(experiment)), finely_sampled(experiment)
-    assert values["height"] == pytest.approx(fine.v.max(), abs=1e-3)
-    assert values["undershoot"] == pytest.approx(-fine.v.min(), abs=1e-4)
-    assert values["width"] == pytest.approx(1e-4 * np.count_nonzero(fine.v > fine.v.max() / 2), abs=2e-4)
+    v = fine.v - oracle.Membrane(experiment).rest()
+    assert values["height"] == pytest.approx(v.max(), abs=1e-3)
+    assert values["undershoot"] == pytest.approx(-v.min(), abs=1e-4)
+    assert values["width"] == pytest.approx(1e-4 * np.count_nonzero(v > v.max() / 2), abs=2e-4)
     assert values["fastest_rise"] == pytest.approx(np.diff(fine.v).max() / 1e-4, rel=1e-4)
 
 
@@ -103,13 +105,11 @@ def test_ideal_steps(step, expected):
     assert found == [reference(each) for each in expected.split()]
 
 
-@pytest.mark.parametrize(
-    ("clamp", "settled"), [({"rise_time": 0}, 22), ({}, 22.15), ({"series_resistance": 3}, 22.165)]
-)
-def test_the_tail_current_is_inward_below_ek_and_not_the_current_of_the_step(clamp, settled):
+@pytest.mark.parametrize("clamp", [{"rise_time": 0}, {}, {"series_resistance": 3}])
+def test_the_tail_current_is_inward_below_ek_and_not_the_current_of_the_step(clamp):
     protocol = VoltageClamp(tail_voltage=-40, tail_time=2, **clamp)
     experiment = Experiment(protocol, axon=Axon(na_block=1, g_leak=0))
-    truth = oracle.solve(experiment, np.linspace(settled, 23, 2000))
+    truth = oracle.solve(experiment, np.linspace(22, 23, 2000))
     expected = (truth.g_k * (truth.v - experiment.axon.k_reversal)).min()
     assert expected < -400
     assert measure(simulate(experiment))["tail_current"] == pytest.approx(expected, rel=1e-4)
@@ -134,8 +134,8 @@ def test_the_capacitive_spike_does_not_spoil_the_peak_inward_current():
     ],
 )
 def test_doubtful_measurements_come_with_a_caveat(experiment, words):
-    assert words in caveat(simulate(experiment))
-    assert not caveat(simulate(Experiment()))
+    assert words in bench.run(experiment, UNWATCHED).caveat
+    assert not bench.run(Experiment(), UNWATCHED).caveat
 
 
 def test_a_round_top_is_found_between_samples_and_a_corner_is_not_overshot():
@@ -164,3 +164,103 @@ def test_on_the_upstroke_sodium_flows_in_and_charges_the_capacitor():
     currents = circuit.moment(trace, index).currents
     assert currents["na"] < 0 < currents["k"]
     assert currents["capacitor"] == pytest.approx((trace.v[index + 1] - trace.v[index - 1]) / 0.02, rel=0.01)
+
+
+def readings(experiment):
+    return take_readings(simulate(experiment))
+
+
+def test_height_and_undershoot_count_from_this_axons_rest():
+    values = measure(simulate(pulsed((20, 5, 1), axon=Axon(k_out=2), start=Start(settled=True))))
+    assert (values["rest"], values["undershoot"]) == (reference("-5.598"), reference("42.4"))
+    assert values["height"] == pytest.approx(values["peak"] - values["rest"])
+    assert measure(simulate(pulsed((20, 5, 1), axon=Axon(k_out=2))))["undershoot"] == reference("42.4")
+
+
+def test_noise_does_not_hide_the_undershoot():
+    trace = simulate(pulsed((0.2 * MICROAMP, 5, 1), Pulse(0.2 * MICROAMP, 5, 40, "noise")))
+    assert 13.5 <= measure(trace)["undershoot"] <= -trace.v.min() + 0.1
+
+
+def test_the_last_sample_is_at_the_end_of_the_run():
+    experiment = pulsed(Pulse(), duration=6.75, solver=Solver(sample_interval=0.04))
+    trace = simulate(experiment)
+    assert (trace.t[-1], measure(trace)["final"]) == (6.75, reference("94.76"))
+    assert bench.sample_at(trace, 6.745) == len(trace.t) - 1
+
+
+@pytest.mark.parametrize(
+    ("experiment", "keys", "reason"),
+    [
+        (pulsed(Pulse(), duration=6.7), "height width undershoot", "ends before the spike's peak"),
+        (pulsed(Pulse(), duration=7.5), "width", "does not fall to half"),
+        (pulsed(Pulse(), duration=9), "undershoot", "does not reach the bottom"),
+        (pulsed((20, 1, 1), (300, 4.5, 1)), "undershoot", "next stimulus"),
+        (pulsed((620, 1, 20)), "undershoot", "does not fall below rest"),
+        (pulsed(start=Start(voltage=90)), "width", "starts above"),
+        (pulsed(axon=Axon(k_out=20)), "rest height undershoot", "no stable rest"),
+        (Experiment(solver=Solver(method="euler", step=0.1)), "final", "stopped early"),
+        (
+            Experiment(VoltageClamp(duration=10)),
+            "end_g_k peak_g_k end_current capacitive_charge",
+            "ends before",
+        ),
+        (
+            Experiment(VoltageClamp(duration=2.4)),
+            "peak_g_na time_to_peak peak_i_na peak_inward",
+            "ends before",
+        ),
+        (Experiment(VoltageClamp(duration=22)), "tail_current", "ends before"),
+        (Experiment(VoltageClamp(clamp_voltage=0)), "tail_current", "does not change"),
+        (Experiment(VoltageClamp(clamp_time=0)), "peak_g_na tail_current", "no step"),
+        (Experiment(VoltageClamp(clamp_time=0.5, rise_time=1)), "peak_i_na", "before Vm gets there"),
+        (Experiment(VoltageClamp(clamp_voltage=130)), "peak_inward", "never inward"),
+        (Experiment(VoltageClamp(holding_voltage=-30), axon=Axon(na_block=1)), "peak_inward", "never inward"),
+        (Experiment(VoltageClamp(), axon=Axon(na_block=1)), "time_to_peak", "blocked"),
+        (Experiment(VoltageClamp(), gates=Gates(inactivation_removed=1)), "time_to_peak", "does not fall"),
+    ],
+)
+def test_a_quantity_that_does_not_exist_is_absent_for_a_reason(experiment, keys, reason):
+    found = readings(experiment)
+    for key in keys.split():
+        assert reason in found[key].reason, key
+
+
+@pytest.mark.parametrize(
+    ("clamp", "axon", "on_the_plot"),
+    [
+        (
+            VoltageClamp(duration=5, clamp_voltage=60, clamp_time=0.7, tail_voltage=-30, tail_time=2),
+            Axon(),
+            -2595,
+        ),
+        (
+            VoltageClamp(duration=4, clamp_voltage=60, clamp_time=0.3),
+            replace(PRESETS["hh1952"].axon, temperature=18.5),
+            -1500,
+        ),
+    ],
+)
+def test_a_sodium_tail_is_found_though_it_is_over_before_vm_has_settled(clamp, axon, on_the_plot):
+    experiment = Experiment(clamp, axon=axon)
+    tail = measure(simulate(experiment))["tail_current"]
+    # The true peak lies between two of the plot's samples.
+    assert tail == pytest.approx(on_the_plot, rel=0.01)
+    assert tail == pytest.approx(second_opinion.step(experiment)["tail_current"], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("time", "others", "tail"), [(0.7, {"k_block": 1}, "-3845.6"), (20, {"na_block": 1}, "-415.8")]
+)
+def test_ideal_tails(time, others, tail):
+    step = ideal_step(60, clamp_time=time, tail_voltage=-30, tail_time=2)
+    assert measure(simulate(replace(step, axon=Axon(g_leak=0, **others))))["tail_current"] == reference(tail)
+
+
+@pytest.mark.parametrize(("voltage", "temperature", "peak"), [(130, 25, "563.0"), (120, 18.5, "137.7")])
+def test_beyond_ena_the_peak_is_outward_with_any_rise_time(voltage, temperature, peak):
+    ideal = replace(ideal_step(voltage), axon=Axon(temperature=temperature))
+    assert measure(simulate(ideal))["peak_i_na"] == reference(peak)
+    real = bench.run(replace(ideal, protocol=VoltageClamp(clamp_voltage=voltage)), UNWATCHED)
+    assert real.readings["peak_i_na"] == pytest.approx(real.trace.i_na[:2200].max(), rel=0.01)
+    assert real.trace.i_na.min() < -real.readings["peak_i_na"] and "on its way" in real.caveat

@@ -37,7 +37,7 @@ def test_errors_on_the_leak_only_membrane(method, error):
 
 
 def test_the_table_gives_each_methods_cost():
-    rows = {row[0]: row[3:] for row in compared(*PROBLEMS["leak"]).table.text_rows(Units())}
+    rows = {row[0]: [*map(str, row[3:])] for row in compared(*PROBLEMS["leak"]).table.text_rows(Units())}
     assert (rows["forward Euler"], rows["Runge–Kutta 4"]) == (["625", "625"], ["625", "2500"])
     assert rows["Adams–Bashforth–Moulton"] == ["625", str(3 * 4 + 622 * 2)]
 

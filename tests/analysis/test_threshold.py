@@ -116,3 +116,27 @@ def test_the_threshold_is_described_in_the_units_on_show():
 def test_where_there_is_no_threshold_it_says_why(experiment, options, words):
     with pytest.raises(SquidlabError, match=words):
         find_threshold(experiment, **options)
+
+
+@pytest.mark.parametrize("duration", [30, 60, 88, 200])
+@pytest.mark.parametrize("firing", [{"base": 10}, {"axon": Axon(k_out=20)}])
+def test_a_firing_axon_has_no_threshold_whatever_the_run_length(duration, firing):
+    found = threshold.search(pulsed((10, 27, 1), duration=duration, **firing), FIRST)
+    assert found.over is None and "a firing axon has no threshold" in found.describe(Units())
+
+
+def test_spikes_that_a_train_prompts_are_not_taken_for_firing():
+    experiment = pulsed((1, 35, 1), Pulse(20, 5, 1, count=20, period=60), duration=100)
+    assert threshold.search(experiment, FIRST).over == pytest.approx(6.9, rel=0.05)
+
+
+def test_an_unsettled_threshold_is_kept_and_says_that_vm_was_drifting():
+    found = threshold.search(pulsed((10, 5, 1), duration=40, axon=Axon(k_out=12)), FIRST)
+    assert found.over == reference("1.44") and "still drifting" in found.describe(Units())
+
+
+@pytest.mark.parametrize("onset", [5, 150])
+def test_a_spike_of_the_start_up_is_called_that(onset):
+    found = threshold.search(pulsed((10, onset, 1), duration=40, axon=Axon(k_out=13)), FIRST)
+    said = found.describe(Units())
+    assert found.is_unsettled and "rests: only the start-up fired it" in said and "never fires" not in said

@@ -94,6 +94,12 @@ def measure(student):
     stall("opening 200 runs", lambda: window.documents.open(folder / "many.toml"))
     assert len(lab.plotted) == 200
     window.documents.start(type(lab.work)())
+    crowd = "current_clamp.pulse = [" + ", ".join(f"{{ onset = {each / 10} }}" for each in range(200)) + "]"
+    (folder / "big.toml").write_text("".join(f"[[run]]\nduration = {20 + i}\n{crowd}\n" for i in range(200)))
+    window.documents.open(folder / "big.toml")
+    student.settle()
+    stall("saving 200 runs of 200 pulses", window.documents.save)
+    window.documents.start(type(lab.work)())
     lab.edit(("protocol", "base"), 10.0)
     stall("a run of 2 million samples", lambda: lab.edit(("protocol", "duration"), 20_000.0))
     exports("2 million samples")

@@ -19,7 +19,7 @@ def main(seeds=range(10)):
     threads = []
     for seed in seeds:
         with lab_window() as student:
-            actions += sum(walk(student, student.folder, seed, 2000).values())
+            actions += sum(walk(student, student.folder, seed, 2000)[0].values())
         assert not any(thread.isRunning() for thread in student.window.findChildren(QThread))
         threads.append(len(list(Path("/proc/self/task").iterdir())))
         student.window.deleteLater()

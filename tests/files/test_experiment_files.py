@@ -126,7 +126,7 @@ def test_a_voltage_clamp_with_no_duration_runs_past_its_step(file):
         ("temperature = 10", r"belongs under \[axon\]"),
         ("[axon]\nduration = 10", "at the top of the file"),
         ("[[pulse]]", r"\[\[current_clamp.pulse\]\]"),
-        ("format = 2\nnew_key = 1", "newer squidlab"),
+        ("format = 3\nnew_key = 1", "newer squidlab"),
         ('preset = "octopus"', "genesis, hh1952"),
         ("[axon]\nna_block = 0.5", 'write "0.5 %" or "50 %"'),
         ("[current_clamp]\n[voltage_clamp]", "Say which to run"),

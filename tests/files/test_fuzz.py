@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from squidlab import SquidlabError
-from squidlab.files.lesson_file import load_any
+from squidlab.files.lesson_file import open_any
 from tests.support.strategies import repeatable
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -37,7 +37,7 @@ VALUES = st.recursive(
 def read(path, content):
     path.write_bytes(content)
     with suppress(SquidlabError):
-        load_any(path)
+        open_any(path)
 
 
 @repeatable(200)

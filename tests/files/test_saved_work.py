@@ -60,7 +60,7 @@ def works(draw):
         tuple(runs),
         draw(st.booleans()),
         draw(TEXTS),
-        draw(st.dictionaries(TEXTS, st.builds(Answer, TEXTS, TEXTS, TEXTS, TEXTS), max_size=2)),
+        draw(st.dictionaries(TEXTS, st.builds(Answer, TEXTS, TEXTS, TEXTS, TEXTS, TEXTS), max_size=2)),
         tuple(draw(st.lists(recipes(), max_size=1))),
     )
 
@@ -114,6 +114,20 @@ def test_a_file_of_format_1_opens_whole():
     curves = (Recipe("series", Experiment(VoltageClamp()), Measured(step="end_g_k"), steps),)
     assert load_work(FORMAT_1) == Work(
         experiment, spare, Units("absolute", "density"), runs, True, notes, answers, curves
+    )
+
+
+def test_a_file_of_format_2_opens_whole():
+    old = load_work(FORMAT_1)
+    experiment = replace(
+        old.experiment,
+        start=replace(old.experiment.start, settled=True),
+        axon=replace(old.experiment.axon, spike_level=35),
+    )
+    settled_run = replace(old.runs[0], experiment=replace(old.runs[0].experiment, start=Start(settled=True)))
+    answers = {**old.answers, "threshold/2~2": Answer("Week 2", "And now?", "0.02", "", "0123abcd")}
+    assert load_work(FORMAT_1.with_stem("format-2")) == replace(
+        old, experiment=experiment, runs=(settled_run, old.runs[1]), answers=answers
     )
 
 

@@ -167,9 +167,20 @@ class Student:
         if settle:
             self.settle()
 
-    def answer(self, choice):
+    def answer(self, choice, settle=True):
         (box,) = self.dialogs(QMessageBox)
-        self.click(box.button(getattr(QMessageBox.StandardButton, choice)))
+        if standard := getattr(QMessageBox.StandardButton, choice, None):
+            self.click(box.button(standard), settle)
+        else:
+            self.click(next(each for each in box.buttons() if each.text() == choice), settle)
+
+    def question(self):
+        (box,) = self.dialogs(QMessageBox)
+        return box.text()
+
+    def write_notes(self, text):
+        self.tab(self.window.side, "Notes")
+        self.type(self.window.notes, text, enter=False)
 
     def export_dialog(self):
         self.click("Export…")

@@ -22,7 +22,7 @@ def start_long_run(student):
 
 
 def test_it_opens_on_three_spikes(student, window):
-    assert student.trace.spikes == pytest.approx([6.5885, 20.3599, 33.8142], abs=1e-4)
+    assert student.trace.spikes == pytest.approx([6.5888, 20.3602, 33.8145], abs=1e-4)
     assert window.status.summary.text().startswith("3 spikes · peak 105.6 mV")
     assert lines(window, "voltage")[0].y.max() == pytest.approx(105.63, abs=0.01)
 

@@ -82,11 +82,12 @@ def test_work_is_offered_back_after_a_kill(open_window, tmp_path):
     script = """
         import pathlib, sys
         from PySide6.QtWidgets import QApplication
+        from squidlab.files.origin import Origin
         from squidlab.gui.window import MainWindow
         app = QApplication([])
         window = MainWindow(pathlib.Path(sys.argv[1]))
         window.start()
-        window.documents.path = pathlib.Path("mine.toml")
+        window.documents.origin = Origin(pathlib.Path("mine.toml"))
         window.lab.edit(("protocol", "pulses", 0, "width"), 7.0)
         window.lab.keep([window.lab.experiment], "Running")
         window.notes.setPlainText("not yet saved")
@@ -113,7 +114,8 @@ def test_two_windows_keep_separate_copies(open_window, tmp_path):
     for student, notes in zip(students, ("one", "two"), strict=True):
         student.window.notes.setPlainText(notes)
     wait_until(lambda: len(copies(tmp_path)) == 2)
-    students[0].window.shut_down()
+    students[0].press("Ctrl+Q")
+    students[0].answer("Discard")
     assert [load_work(copy).notes for copy in copies(tmp_path)] == ["two"]
 
 

@@ -5,7 +5,9 @@ import xml.etree.ElementTree as ElementTree
 
 import pypdf
 import pytest
+from PySide6.QtCore import QLocale
 from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QFileDialog, QTableWidgetSelectionRange
 
 from squidlab.gui.export.report_dialog import ReportDialog
 from tests.gui.test_runs import click_row
@@ -126,3 +128,61 @@ def test_the_report_holds_figures_settings_measurements_notes_and_answers(studen
     for page in pages:
         page.extract_text(visitor_operand_before=note)
     assert len(places) > 1000 and all(40 < x < 560 and 20 < y < 810 for x, y in places)
+
+
+@pytest.mark.parametrize(
+    ("kind", "typed", "written", "begins"),
+    [
+        ("SVG", "clamp 6.3 C", "clamp 6.3 C.svg", b"<?xml"),
+        ("SVG", "bare", "bare.svg", b"<?xml"),
+        ("PNG", "fig.pdf", "fig.pdf", b"%PDF"),
+        ("PNG", "fig.jpg", "fig.jpg.png", b"\x89PNG"),
+        ("PDF", "FIG.PNG", "FIG.PNG", b"\x89PNG"),
+    ],
+)
+def test_a_pictures_name_and_content_agree(student, tmp_path, kind, typed, written, begins):
+    student.click(student.export_dialog().save_picture)
+    (dialog,) = student.dialogs(QFileDialog)
+    dialog.selectNameFilter(next(each for each in dialog.nameFilters() if each.startswith(kind)))
+    student.name_file(tmp_path / typed)
+    assert [each.name for each in tmp_path.iterdir() if each.is_file()] == [written]
+    assert (tmp_path / written).read_bytes().startswith(begins)
+    if begins == b"%PDF":
+        (page,) = pypdf.PdfReader(tmp_path / written).pages
+        assert "Membranevoltage" in re.sub(r"\s+", "", page.extract_text())
+
+
+def test_a_report_keeps_its_suffix_and_the_name_that_was_typed_for_it(student, tmp_path):
+    student.press("Ctrl+P")
+    (dialog,) = student.dialogs(ReportDialog)
+    student.type(dialog.author, "A student", enter=False)
+    student.click(dialog.save)
+    student.name_file(tmp_path / "Report 3.2")
+    assert (tmp_path / "Report 3.2.pdf").exists()
+    student.press("Ctrl+P")
+    assert student.dialogs(ReportDialog)[0].author.text() == "A student"
+
+
+@pytest.fixture
+def copied(student):
+    def copy(table, top, left, bottom, right):
+        table.clearSelection()
+        table.setRangeSelected(QTableWidgetSelectionRange(top, left, bottom, right), True)
+        table.setFocus()
+        student.press("Ctrl+C")
+        return [line.split("\t") for line in QGuiApplication.clipboard().text().split("\n")]
+
+    yield copy
+    QGuiApplication.clipboard().clear()
+    QLocale.setDefault(QLocale.system())
+
+
+def test_a_selection_of_cells_copies_as_numbers(student, window, copied):
+    student.run_series("Pulse 1 width", "0.1 30")
+    student.lab.update_run(1, name="=1.5 mV")
+    QLocale.setDefault(QLocale.c())
+    assert copied(window.runs.values, 4, 0, 4, 1) == [["Lowest Vm (mV)", "-11.09"]]
+    student.view("Measurements")
+    assert copied(window.view.grid, 0, 1, 2, 2) == [["'=1.5 mV", "width 30 ms"], ["0", "3"], ["", "6.5888"]]
+    QLocale.setDefault(QLocale("de_DE"))
+    assert copied(window.view.grid, 5, 2, 5, 2) == [["-11,09"]]

@@ -5,6 +5,7 @@ from PySide6.QtTest import QTest
 
 from squidlab.analysis.answers import expected
 from squidlab.files.lesson_file import built_in_lessons
+from squidlab.gui.text import rich
 from squidlab.model import units
 from squidlab.solver.progress import UNWATCHED
 from tests.gui.student import LEFT, wait_until
@@ -105,3 +106,78 @@ def test_an_answer_is_marked_even_if_the_page_has_been_turned(student, window, t
     student.type(window.lessons.question.number, "-31.8 nA", settle=False)
     student.click(window.lessons.next)
     assert student.lab.work.answers["own/1"].verdict == "right"
+
+
+def test_an_unchecked_answer_survives_turning_the_page_and_earns_no_tick(student, window):
+    panel = window.lessons
+    wait_until(lambda: panel.lessons)
+    panel.open_lesson(built_in_lessons()[2])
+    student.click(panel.question.options[1])
+    student.click(panel.next)
+    student.type(panel.question.number, "0.017", enter=False)
+    student.click(panel.back)
+    assert panel.question.options[1].isChecked() and not panel.question.feedback.text()
+    student.click(panel.next)
+    assert panel.question.number.text() == "0.017"
+    student.click(panel.all_lessons)
+    assert panel.list.item(2).text() == "2. Threshold"
+
+
+def test_a_slow_check_does_not_overwrite_what_was_typed_since(student, window, tmp_path):
+    (tmp_path / "own.toml").write_text(OWN_LESSON)
+    student.open(tmp_path / "own.toml")
+    student.type(window.lessons.question.number, "-1", settle=False)
+    student.type(window.lessons.question.number, "-4.04 uA/cm2", enter=False)
+    assert student.lab.work.answers["own/1"].text == "-4.04 uA/cm2"
+    student.click(window.lessons.question.check)
+    assert student.lab.work.answers["own/1"].text == "-4.04 uA/cm2"
+
+
+def test_two_lessons_of_one_file_name_keep_their_own_answers(student, window, tmp_path):
+    paths = [tmp_path / week / "lesson.toml" for week in ("week1", "week2")]
+    for path, width in zip(paths, ("5 ms", "20 ms"), strict=True):
+        path.parent.mkdir()
+        path.write_text(OWN_LESSON.replace("5 ms", width))
+        student.open(path)
+        assert window.lessons.question.number.text() == ""
+        student.type(window.lessons.question.number, f"{width[0]} nA")
+    student.press("Ctrl+S")
+    student.name_file(tmp_path / "mine.toml")
+    student.open(tmp_path / "mine.toml")
+    assert window.lessons.list.count() == 20
+    for path, text in zip(paths, ("5 nA", "2 nA"), strict=True):
+        student.open(path)
+        assert window.lessons.question.number.text() == text
+
+
+def test_a_question_on_pulse_2_aims_find_threshold_at_it(student, window):
+    wait_until(lambda: window.lessons.lessons)
+    window.lessons.open_lesson(built_in_lessons()[9])
+    student.click(window.lessons.next)
+    student.click(window.lessons.set_up)
+    student.click(window.settings.current_clamp.finder.button)
+    assert window.settings.current_clamp.finder.result.text().startswith("Threshold for 2 spikes: 0.2108")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["(1-n)*alpha - beta*n", "x**4 + y**2", "a * b * c", "m**3*h and n**4", "2 *(a+b)*c", "g*(V-E)*(1-x)"],
+)
+def test_a_formula_is_not_markup(text):
+    assert rich(text) == f"<p>{text}</p>"
+
+
+def test_emphasis_is_markup():
+    marked = rich("**Run**, (*now*), the *n*th, a *slow gate*. **A**/**B − A**s")
+    assert (
+        marked
+        == "<p><b>Run</b>, (<i>now</i>), the <i>n</i>th, a <i>slow gate</i>. <b>A</b>/<b>B − A</b>s</p>"
+    )
+
+
+def test_no_star_is_left_over_in_the_built_in_lessons():
+    for lesson in built_in_lessons():
+        questions = [step.question for step in lesson.steps if step.question]
+        texts = [lesson.introduction, lesson.mechanism, *(step.text for step in lesson.steps)]
+        texts += [text for each in questions for text in (each.ask, each.explanation, *each.hints)]
+        assert [text for text in texts if "*" in rich(text)] == []

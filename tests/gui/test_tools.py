@@ -19,7 +19,7 @@ def find_threshold(student):
 
 def test_the_threshold_exercise(student):
     student.fill(Run_length="20", Pulse_1_width="15")
-    assert find_threshold(student).startswith("Threshold: 0.017593")
+    assert find_threshold(student).startswith("Threshold: 0.017595")
     assert [len(run.trace.spikes) for run in student.lab.plotted] == [0, 1]
     under, over = (number(label.split("amplitude ")[1]) for label in student.labels)
     assert 0 < over - under < 3e-7
@@ -75,14 +75,14 @@ def test_a_curve_is_compared_exported_and_opened_on_the_bench(student, window, t
     student.view("Curves")
     student.choose("Curve", "Strength–duration")
     student.click(curves.compute)
-    assert cells(curves.findings)[0] == ["Rheobase", "2.24 µA/cm²"]
+    assert cells(curves.findings)[0] == ["Rheobase", "2.2403 µA/cm²"]
     student.unfold("bath")
     student.fill(Temperature="12")
     student.press("Ctrl+R")
     assert [entry.text for entry in curves.key()] == ["1: temperature 6.3 °C", "2: temperature 12 °C"]
     rows = student.export_csv(tmp_path / "curve.csv")
     at_1_ms = [row for row in rows if row["width_ms"] == "1" and row["curve"] == "threshold"]
-    assert len(at_1_ms) == 2 and float(at_1_ms[0]["threshold_uA_per_cm2"]) == pytest.approx(6.915, abs=1e-3)
+    assert len(at_1_ms) == 2 and float(at_1_ms[0]["threshold_uA_per_cm2"]) == pytest.approx(6.919, abs=1e-3)
     line = curves.charts[0].chart.lines[0]
     student.click_plot(curves.charts[0], math.log10(line.x[0]), line.y[0])
     assert window.view is window.bench and len(student.trace.spikes) == 1
@@ -109,7 +109,7 @@ def test_any_measurement_against_the_series(student, window):
     student.choose("Measure", "Peak Vm")
     student.click(window.curves.compute)
     (line,) = window.curves.charts[0].chart.lines
-    assert line.y == pytest.approx([88.64, 104.76], abs=0.01)
+    assert line.y == pytest.approx([88.71, 104.76], abs=0.01)
 
 
 def test_kinetics_follow_the_gates_and_the_temperature(student, window):

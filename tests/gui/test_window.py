@@ -14,9 +14,9 @@ from squidlab.gui.dialogs import HelpDialog
 from tests.gui.walk import WEIGHTS, walk
 
 
-def test_a_random_walk_breaks_nothing(student, tmp_path):
-    done = walk(student, tmp_path, seed=1, actions=300)
-    assert set(done) == set(WEIGHTS)
+def test_a_random_walk_breaks_nothing_and_loses_no_notes_or_answers(student, tmp_path):
+    done, checks = walk(student, tmp_path, seed=1, actions=300)
+    assert set(done) == set(WEIGHTS) and checks["answers"] and checks["saved"]
 
 
 @pytest.mark.parametrize("where", ["worker", "window"])

@@ -20,12 +20,14 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
+from squidlab.analysis.measurements import measure
+from squidlab.files.work_file import load_work
 from squidlab.gui.export.export_dialog import ExportDialog
 from squidlab.gui.export.report_dialog import ReportDialog
 from squidlab.gui.fields import QuantityField
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.widgets import Choice
-from tests.gui.student import LEFT, PLAIN, spin
+from tests.gui.student import LEFT, PLAIN, spin, wait_until
 
 TEXTS = (
     "",
@@ -55,6 +57,63 @@ class Walker:
     def __init__(self, student, folder, seed):
         self.student, self.window, self.folder = student, student.window, folder
         self.random = random.Random(seed)
+        # The student's own words as they should now be, and as each file should hold them.
+        self.words, self.filed, self.checks = self._words(student.lab.work), {}, Counter()
+        self.may_lose_words = False
+        student.lab.work_replaced.connect(self._on_other_work)
+        self.window.documents.finished.connect(self._on_saved)
+
+    @staticmethod
+    def _words(work):
+        return work.notes, {key: answer.text for key, answer in work.answers.items()}
+
+    def _on_other_work(self):
+        """Words may go only if they were saved or discarded, and a file must give back what it was given."""
+        assert self.may_lose_words or self.words in (("", {}), *self.filed.values())
+        self.words, self.may_lose_words = self._words(self.window.lab.work), False
+        if origin := self.window.documents.origin:
+            assert self.words == self.filed[origin.path]
+            self.checks["opened"] += 1
+
+    def _on_saved(self):
+        path = self.window.documents.origin.path
+        self.filed[path] = self._words(load_work(path))
+        assert self.window.documents.is_modified or self.filed[path] == self.words
+        self.checks["saved"] += 1
+
+    def note(self):
+        self.window.side.show()
+        self.window.side.setCurrentWidget(self.window.notes)
+        text = f"note {self.random.random()} # <b>"
+        self.student.type(self.window.notes, text, enter=False, settle=False)
+        self.words = text, self.words[1]
+
+    def reply(self):
+        """Type an answer, and leave it unchecked."""
+        panel = self.window.lessons
+        wait_until(lambda: panel.lessons)
+        self.window.show_lessons()
+        lesson = self.random.choice(panel.lessons)
+        panel.open_lesson(lesson)
+        panel.go_to(
+            self.random.choice(
+                [i for i, step in enumerate(lesson.steps) if step.question and not step.question.options]
+            )
+        )
+        box, text = panel.question, f"{self.random.random():.6f} mV"
+        self.student.type(getattr(box, "number", None) or box.text, text, enter=False, settle=False)
+        self.words = self.words[0], self.words[1] | {lesson.answer_key(panel.step, {}): text}
+
+    def check_words(self):
+        """Other actions may add to the open step's answer, or change it. Nothing else may change."""
+        panel, (notes, answers) = self.window.lessons, self._words(self.window.lab.work)
+        open_key = panel.lesson and panel.question and panel.lesson.answer_key(panel.step, {})
+        assert notes == self.words[0] == self.window.notes.toPlainText()
+        for key, text in self.words[1].items():
+            # A checked answer is given its unit.
+            assert key == open_key or answers[key].startswith(text.strip()), key
+            self.checks["answers"] += 1
+        self.words = notes, answers
 
     def any_of(self, kind):
         usable = [each for each in self.window.findChildren(kind) if each.isVisible() and each.isEnabled()]
@@ -139,7 +198,9 @@ class Walker:
         self.window.commands.actions["New"].trigger()
 
     def close(self):
-        if self.window.documents.is_modified:
+        wait_until(lambda: not self.window.documents.is_saving)
+        self.answer_dialogs()
+        if self.window.documents.is_modified and not self.window.documents.is_saving:
             self.window.close()
             (box,) = [each for each in self.window.findChildren(QMessageBox) if each.isVisible()]
             box.button(QMessageBox.StandardButton.Cancel).click()
@@ -160,23 +221,23 @@ class Walker:
             dialog = dialogs[-1]
             assert dialog is not self.window.fault, dialog.details.toPlainText()
             if isinstance(dialog, QFileDialog):
-                suffix = (
-                    self.random.choice(("png", "svg"))
-                    if dialog.defaultSuffix() == "png"
-                    else dialog.defaultSuffix()
-                )
-                self.student.name_file(self.folder / f"walk.{suffix}", settle=False)
+                dialog.selectNameFilter(self.random.choice(dialog.nameFilters()))
+                self.student.name_file(self.folder / "walk 1.5", settle=False)
             elif isinstance(dialog, ExportDialog | ReportDialog | QMessageBox):
-                self.random.choice(dialog.findChildren(QAbstractButton)).click()
+                button = self.random.choice(dialog.findChildren(QAbstractButton))
+                if isinstance(dialog, QMessageBox):
+                    self.may_lose_words = button is dialog.button(QMessageBox.StandardButton.Discard)
+                button.click()
             else:
                 dialog.reject()
 
     def check(self):
+        self.check_words()
         lab = self.window.lab
         for run in lab.plotted:
             assert run.trace.experiment.mode == lab.experiment.mode
             assert np.isfinite(run.trace.v).all() and np.isfinite(run.trace.i_clamp).all()
-            assert all(value is None or np.isfinite(value) for value in run.result.values.values())
+            assert all(value is None or np.isfinite(value) for value in measure(run.trace).values())
         for plot in self.window.view.plots:
             if frame := plot.frame():
                 assert np.isfinite([*frame.x_range, *frame.y_range]).all()
@@ -198,10 +259,12 @@ WEIGHTS = {
     "zoom": 3,
     "lists": 4,
     "wait": 8,
+    "note": 2,
+    "reply": 2,
     "resize": 0.5,
     "export": 1,
-    "save": 0.7,
-    "open": 0.7,
+    "save": 1.5,
+    "open": 1.5,
     "new": 0.5,
     "close": 0.5,
     "theme": 0.2,
@@ -209,7 +272,7 @@ WEIGHTS = {
 
 
 def walk(student, folder, seed, actions):
-    """Returns how often each kind of action was taken."""
+    """Returns how often each kind of action was taken, and each check of notes and answers made."""
     walker, done = Walker(student, folder, seed), Counter()
     plan = [*WEIGHTS, *walker.random.choices(list(WEIGHTS), list(WEIGHTS.values()), k=actions - len(WEIGHTS))]
     walker.random.shuffle(plan)
@@ -222,4 +285,4 @@ def walk(student, folder, seed, actions):
     student.window.engine.stop()
     student.settle()
     walker.answer_dialogs()
-    return done
+    return done, walker.checks

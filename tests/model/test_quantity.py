@@ -32,6 +32,18 @@ KINDS = [each for each in vars(units).values() if isinstance(each, Kind)]
         ("0.007 mA per cm^2", units.CURRENT, 7),
         ("1e-3", units.TIME, 0.001),
         ("1.000", units.TIME, 1),
+        ("10³", units.TIME, 1000),
+        *(
+            (text, units.CHARGE, 0.39 * MICROAMP)
+            for text in (
+                *("3.9e-10 C", "3.9 x 10^-10 C", "3,9×10⁻¹⁰ C", "3.9*10**-10 coulombs", "3.9 · 10^(−10) C"),
+                *("3.9X10^-1", "390 picocoulombs", "3.9e-7 mC"),
+            )
+        ),
+        ("0.07 A/m2", units.CURRENT, 7),
+        ("0.01 F m^-2", units.CAPACITANCE, 1),
+        ("4e-12 mol/cm2", units.AMOUNT, 4),
+        ("80%", units.FRACTION, 0.8),
         ("0.12 S/cm2", units.CONDUCTANCE_DENSITY, 120),
         ("1 kohm", units.RESISTANCE, 1000 / MICROAMP),
         ("1 MΩ", units.RESISTANCE, 1e6 / MICROAMP),
@@ -63,7 +75,7 @@ def test_a_voltage_is_in_the_convention_on_show_unless_it_names_one():
         ("1 000", units.TIME, "thousands marks"),
         ("1'000", units.TIME, "thousands marks"),
         ("1e999", units.TIME, "too large"),
-        ("10³", units.TIME, "not a unit"),
+        ("2³", units.TIME, "not a unit"),
         ("1/2", units.TIME, "not a unit"),
         ("10 mV", units.CURRENT, "takes a current.*nA, µA.*µA/cm²"),
         ("5 mohm", units.RESISTANCE, "not a unit"),
@@ -84,6 +96,7 @@ def test_what_cannot_be_read_is_refused_with_its_reason(text, kind, words):
         ("0,5; 1,5", [0.5, 1.5]),
         ("1 2 5 s", [1000, 2000, 5000]),
         ("1 ms 2 s", [1, 2000]),
+        ("2 x 10^3 10^2 10", [2000, 100, 10]),
     ],
 )
 def test_lists(text, values):

@@ -122,7 +122,8 @@ def test_every_experiment_gives_finite_output_in_bounded_work(experiment):
     assert np.abs(trace.v).max() <= 1000
     assert all(value is None or np.isfinite(value) for value in measure(trace).values())
     if trace.ending is Ending.COMPLETE:
-        assert len(trace.t) == experiment.samples + 1
+        assert len(trace.t) - experiment.samples in (1, 2)
+        assert trace.t[-1] == pytest.approx(experiment.duration, abs=1e-8)
     else:
         assert trace.notes
         assert experiment.solver.method != "auto" or trace.ending is Ending.VOLTAGE_LIMIT

@@ -7,13 +7,14 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import constants, special
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import approx_fprime, brentq, minimize_scalar
 
 RATES = {
     "m": (lambda v: 1 / special.exprel((25 - v) / 10), lambda v: 4 * math.exp(-v / 18)),
     "h": (lambda v: 0.07 * math.exp(-v / 20), lambda v: special.expit((v - 30) / 10)),
     "n": (lambda v: 0.1 / special.exprel((10 - v) / 10), lambda v: 0.125 * math.exp(-v / 80)),
 }
+_RESTS = {}
 
 
 class Membrane:
@@ -21,6 +22,7 @@ class Membrane:
 
     def __init__(self, experiment):
         self.axon = axon = experiment.axon
+        self.gates = experiment.gates
         self.removed = experiment.gates.inactivation_removed
         phi = 3 ** ((axon.temperature - 6.3) / 10)
         self.shifts = [getattr(experiment.gates, f"{gate}_shift") for gate in RATES]
@@ -60,6 +62,63 @@ class Membrane:
     def ionic(self, v, m, h, n):
         g_na, g_k = self.conductances(m, h, n)
         return g_na * (v - self.e_na) + g_k * (v - self.e_k) + self.axon.g_leak * (v - self.axon.e_leak)
+
+    def steady_current(self, v):
+        return self.ionic(v, *self.steady(v))
+
+    def balances(self, current, low=-200, high=200):
+        """Each voltage at which a steady current is balanced, and whether that balance is stable."""
+
+        def slopes(y):
+            return [(current - self.ionic(*y)) / self.axon.capacitance, *self.gate_slopes(y[0], y[1:])]
+
+        def is_stable(v):
+            return np.linalg.eigvals(approx_fprime([v, *self.steady(v)], slopes, 1e-8)).real.max() < 0
+
+        grid = np.arange(low, high + 0.1, 0.5)
+        excess = np.array([self.steady_current(v) - current for v in grid])
+        roots = [
+            brentq(lambda v: self.steady_current(v) - current, grid[i], grid[i + 1], xtol=1e-13)
+            for i in np.flatnonzero((excess[:-1] <= 0) != (excess[1:] <= 0))
+        ]
+        return {v: is_stable(v) for v in roots}
+
+    def rest(self):
+        key = self.axon, self.gates
+        if key not in _RESTS:
+            stable = [v for v, is_stable in self.balances(0, high=20).items() if is_stable]
+            _RESTS[key] = min(stable, key=abs, default=None)
+        return _RESTS[key]
+
+    def start(self, start):
+        voltage, gates_at = [self.rest() or 0.0] * 2 if start.settled else (start.voltage, start.gates_at)
+        return [voltage, *self.steady(gates_at)]
+
+    def held_behind(self, access, command):
+        return brentq(lambda v: access * (command - v) - self.steady_current(v), -400, 400, xtol=1e-13)
+
+    def spike_level(self):
+        return self.axon.spike_level or float(np.clip(((self.rest() or 0) + self.e_na) / 2, 20, 50))
+
+    def spikes(self, t, v, m, h, n):
+        """Each stay above the level is judged together with the rise that leads to it."""
+        level, ionic, (g_na, g_k) = self.spike_level(), self.ionic(v, m, h, n), self.conductances(m, h, n)
+        turns = np.flatnonzero(np.diff(v, prepend=np.inf) < 0)
+        if v.max() <= level:
+            return np.array([])
+        speeds_up = np.concatenate(
+            [np.maximum.accumulate(rise) - rise for rise in np.split(ionic, turns[1:])]
+        )
+        signs = (g_na > g_k + self.axon.g_leak) | (speeds_up > 20 * self.axon.capacitance)
+        active = signs & (g_na * (v - self.e_na) < 0)
+        changes = np.flatnonzero(np.diff(v > level, prepend=False, append=False))
+        times = []
+        for first, last in zip(changes[::2], changes[1::2], strict=True):
+            foot = turns[turns <= first][-1]
+            if active[min(foot + 1, first) : last].any():
+                pair = slice(max(first - 1, 0), first + 1)
+                times.append(np.interp(level, v[pair], t[pair]))
+        return np.array(times)
 
 
 def _onsets(train):
@@ -131,10 +190,10 @@ def solve(experiment, t, method="DOP853"):
     if clamped:
         v = amplifier = protocol.holding_voltage
         if access:
-            v = brentq(lambda v: access * (amplifier - v) - membrane.ionic(v, *membrane.steady(v)), -400, 400)
+            v = membrane.held_behind(access, amplifier)
         y = [v, *membrane.steady(v), amplifier, 0.0]
     else:
-        y = [experiment.start.voltage, *membrane.steady(experiment.start.gates_at), 0.0, 0.0]
+        y = [*membrane.start(experiment.start), 0.0, 0.0]
 
     def synaptic(t, v):
         return sum(conductance(t) * (v - reversal) for conductance, reversal in synapses)
@@ -152,9 +211,9 @@ def solve(experiment, t, method="DOP853"):
         return [(injected - through) / capacitance, *membrane.gate_slopes(y[0], y[1:4]), following, injected]
 
     def spike_level(t, y, *drive):
-        return y[0] - 50
+        return y[0] - level
 
-    spike_level.direction = 1
+    level, spike_level.direction = membrane.spike_level(), 1
     states, i_clamp, rises = np.empty((6, len(t))), np.empty(len(t)), []
     for begin, end in pairwise(_edges(experiment)):
         inside, command = (begin + end) / 2, None
@@ -177,12 +236,9 @@ def solve(experiment, t, method="DOP853"):
             i_clamp[here] = currents(t[here], states[:, here], *drive)[0]
     v, m, h, n = states[:4]
     g_na, g_k = membrane.conductances(m, h, n)
-    winning = g_na > g_k + experiment.axon.g_leak
-    spikes = [
-        rise
-        for rise, following in pairwise([*rises, math.inf])
-        if not clamped and (winning & (v > 50) & (t >= rise) & (t < following)).any()
-    ]
+    # The samples say which crossings are spikes, and the solver's events just when they are.
+    rough = [] if clamped else membrane.spikes(t, v, m, h, n)
+    spikes = [min(rises, key=lambda rise: abs(rise - time)) if time else 0.0 for time in rough]
     return SimpleNamespace(
         v=v, m=m, h=membrane.not_inactivated(h), n=n, g_na=g_na, g_k=g_k, i_clamp=i_clamp,
         g_syn=sum(conductance(t) for conductance, _ in synapses), i_syn=synaptic(t, v),

@@ -8,6 +8,8 @@ from squidlab.analysis.bench import Plotted
 from squidlab.analysis.charts import Study
 from squidlab.analysis.curve_sets import CurveSet, curve_sets
 from squidlab.analysis.curves import CURVES, compute
+from squidlab.analysis.readings import Readout
+from squidlab.analysis.remarks import remarks
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.geometry import whole_frame
 from squidlab.gui.plots.legends import Entry
@@ -17,8 +19,10 @@ from squidlab.model.units import Units
 from squidlab.model.work import Recipe, Run
 from squidlab.solver.progress import Progress
 
-Grid = Sequence[Sequence[str]]
+Grid = Sequence[Sequence[str | Readout]]
 """Rows of text, the first being the headings."""
+
+_MOST_REMARKS = 6
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,10 @@ def curve_key(curves: CurveSet, shown: Units) -> list[Entry]:
     labels = curves.labels(shown)
     if len(labels) == 1:
         return [Entry(labels[0], stroke="none")]
-    return [Entry(f"{number}: {label}", shade=number) for number, label in enumerate(labels, 1)]
+    texts = {number: f"{number}: {label}" for number, label in enumerate(labels, 1)}
+    if curves.has_own_colours:
+        return [Entry(text, shade=number) for number, text in texts.items()]
+    return [Entry(text, "ink", marker="circle", hollow=n < len(texts)) for n, text in texts.items()]
 
 
 def of_plotted(
@@ -60,8 +67,9 @@ def of_plotted(
     names = [f"run {each.number}" if each.number else "preview" for each in runs]
     common, differing = settings_rows([each.trace.experiment for each in runs], shown)
     headings, rows = tables.measurement_table(runs).turned(shown)
-    notes = " ".join(dict.fromkeys(note for each in runs for note in each.trace.notes))
-    parts = [
+    said = [text for each in runs for text in (*remarks(each.trace, shown), each.result.caveat) if text]
+    notes = " ".join(list(dict.fromkeys(said))[:_MOST_REMARKS])
+    parts: list[tuple[str, Grid]] = [
         ("Settings that differ", [["", *names], *differing]),
         ("Measurements", [headings, *rows]),
         ("Settings", [["", ""], *common]),
@@ -95,7 +103,7 @@ def of_curves(
         )
         figure = Figure(curve.title, frames, curve_key(curves, shown)) if frames else None
         headings, rows = curves.findings(shown)
-        caption = f"{curve.help} {curves.studies[-1].message}"
+        caption = f"{curve.help} {curves.message()}"
         chapters.append(Chapter(curve.title, figure, caption, [("Findings", [headings, *rows])]))
     return chapters
 

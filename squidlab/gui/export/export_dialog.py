@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
                 partial(self._send, partial(do, figure))
                 for do in (exporter.save_picture, exporter.copy_picture)
             )
-            self.save_picture = button("Save PNG or SVG…", "Write the picture to a file.", save)
+            self.save_picture = button("Save picture…", "Write it as PNG, SVG or PDF.", save)
             self.copy_picture = button("Copy picture", "Paste it into a report.", copy)
             layout.addSpacing(8)
             about = Note("The plots as they are zoomed now, on white.", "muted")

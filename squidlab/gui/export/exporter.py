@@ -6,9 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from squidlab.analysis.tables import Table
+from squidlab.engine.engine import STOPPED
 from squidlab.engine.worker import Job
 from squidlab.files import csv_file
 from squidlab.files.atomic import write_atomically
@@ -26,10 +27,16 @@ _MOST_CLIPBOARD_CHARACTERS = 20_000_000
 
 class Exporter(QObject):
     finished = Signal(str)
+    refused = Signal(str)
 
     def __init__(self, lab: Lab, preferences: Preferences, window: QWidget) -> None:
         super().__init__(window)
         self._lab, self.preferences, self._window = lab, preferences, window
+        self.writing: list[Path] = []
+        # While the user waits for those: the dialog that says so, and what comes next.
+        self._wait: tuple[QMessageBox, Callable[[], object]] | None = None
+        # As last typed, for the next report.
+        self.report_title, self.report_author = "Lab report", ""
 
     def save_data(self, table: Table, name: str) -> None:
         dialect = csv_file.EUROPEAN if self.preferences.decimal_comma else csv_file.PLAIN
@@ -43,7 +50,7 @@ class Exporter(QObject):
 
     def save_picture(self, figure: Figure) -> None:
         def write(path: Path, progress: Progress) -> None:
-            render = figures.svg if path.suffix.lower() == ".svg" else figures.png
+            render = {".png": figures.png, ".svg": figures.svg, ".pdf": figures.pdf}[path.suffix.lower()]
             write_atomically(path, [render(figure, progress)])
 
         self._save("Export picture", figure.name, dialogs.PICTURES, write)
@@ -86,11 +93,38 @@ class Exporter(QObject):
 
         self._lab.engine.submit(Job("Copying", partial(figures.image, figure), done))
 
+    def after_writing(self, then: Callable[[], object]) -> None:
+        """Do something that would cut writing short, once every file is written or the user gives it up."""
+        if not self.writing:
+            then()
+        elif not self._wait:
+            box = dialogs.ask_to_wait(self._window, [path.name for path in self.writing], then)
+            box.finished.connect(self._stop_waiting)
+            self._wait = box, then
+
     def _save(
         self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path, Progress], None]
     ) -> None:
         def chosen(path: Path) -> None:
-            job = Job("Exporting", partial(write, path), lambda _: self.finished.emit(f"Wrote {path.name}."))
-            self._lab.engine.submit(job)
+            self.writing.append(path)
+            done, failed = partial(self._on_written, path), partial(self._on_failure, path)
+            self._lab.engine.submit(Job("Exporting", partial(write, path), done, failed))
 
         dialogs.ask_where_to_save(self._window, title, name, kinds, self.preferences, chosen)
+
+    def _on_written(self, path: Path, outcome: None) -> None:
+        self.writing.remove(path)
+        self.finished.emit(f"Wrote {path.name}.")
+        if self._wait and not self.writing:
+            box, then = self._wait
+            box.reject()
+            then()
+
+    def _on_failure(self, path: Path, message: str) -> None:
+        self.writing.remove(path)
+        self.refused.emit(f"Stopped before {path.name} was written." if message == STOPPED else message)
+        if self._wait:
+            self._wait[0].reject()
+
+    def _stop_waiting(self) -> None:
+        self._wait = None

@@ -1,11 +1,11 @@
-"""Figures for print: the charts as they are zoomed on the screen, on white, as PNG or SVG."""
+"""Figures for print: the charts as they are zoomed on the screen, on white, as PNG, SVG or PDF."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from PySide6.QtCore import QBuffer, QLineF, QPointF, QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QPen
+from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QPointF, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter, QPen
 from PySide6.QtSvg import QSvgGenerator
 
 from squidlab.gui.plots import legends, painting
@@ -97,6 +97,21 @@ def svg(figure: Figure, progress: Progress) -> bytes:
     generator.setTitle(figure.name)
     generator.setDescription("Made with squidlab")
     with QPainter(generator) as painter:
+        figure.paint(painter, progress)
+    return bytes(buffer.data().data())
+
+
+def pdf(figure: Figure, progress: Progress) -> bytes:
+    """One page of just the figure's size."""
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setResolution(96)
+    exactly = QPageSize.SizeMatchPolicy.ExactMatch
+    writer.setPageSize(QPageSize(figure.size / 96, QPageSize.Unit.Inch, "", exactly))
+    writer.setPageMargins(QMarginsF())
+    writer.setTitle(figure.name)
+    with QPainter(writer) as painter:
         figure.paint(painter, progress)
     return bytes(buffer.data().data())
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
+from squidlab.analysis.readings import explain_dashes
 from squidlab.gui.export.chapters import Grid, Offer
 from squidlab.gui.export.pages import Pages
 from squidlab.gui.text import rich
@@ -51,6 +52,8 @@ def pdf(report: Report, progress: Progress) -> bytes:
         for name, grid in chapter.tables:
             for table in _tables(name, grid):
                 pages.add_text(table, gap=12)
+            for reason in explain_dashes(grid):
+                pages.add_text(f'<p class="quiet">{escape(reason)}</p>', gap=2)
     _add_answers(pages, report.answers)
     return pages.pdf(report.title)
 
@@ -62,7 +65,7 @@ def _tables(name: str, grid: Grid) -> Iterator[str]:
             part = [[name, *grid[0][1:]], *grid[top : top + _MOST_ROWS]]
             rows = [
                 "".join(
-                    f'<{tag} align="left"{width}>{escape(cell)}</{tag}>'
+                    f'<{tag} align="left"{width}>{escape(str(cell))}</{tag}>'
                     for cell, width in [
                         (cells[0], ' width="24%"'),
                         *((c, "") for c in cells[left:][:_MOST_COLUMNS]),
@@ -75,9 +78,10 @@ def _tables(name: str, grid: Grid) -> Iterator[str]:
 
 
 def _add_answers(pages: Pages, given: Mapping[str, Answer]) -> None:
-    def order(key: str) -> tuple[str, int, str]:
-        lesson, _, step = key.rpartition("/")
-        return lesson, len(step), step
+    def order(key: str) -> tuple[str, str, int, str]:
+        lesson, _, place = key.rpartition("/")
+        step = place.partition("~")[0]
+        return lesson, given[key].lesson, len(step), step
 
     answers = [given[key] for key in sorted(given, key=order) if given[key].text.strip()]
     for lesson, group in groupby(answers, lambda answer: answer.lesson):

@@ -20,7 +20,9 @@ class ReportDialog(QDialog):
         self.setWindowTitle("Write a report")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._exporter, self._offers, self._work = exporter, offers, work
-        self.title, self.author = QLineEdit("Lab report", maxLength=200), QLineEdit(maxLength=200)
+        self.title = QLineEdit(exporter.report_title, maxLength=200)
+        self.author = QLineEdit(exporter.report_author, maxLength=200)
+        self.finished.connect(self._remember)
         form = QFormLayout()
         form.addRow("Title", self.title)
         form.addRow("Your name", self.author)
@@ -41,6 +43,9 @@ class ReportDialog(QDialog):
         tick = QCheckBox(text)
         tick.setChecked(ticked)
         return tick
+
+    def _remember(self) -> None:
+        self._exporter.report_title, self._exporter.report_author = self.title.text(), self.author.text()
 
     def _write(self) -> None:
         offers = [offer for offer, tick in zip(self._offers, self.ticks, strict=True) if tick.isChecked()]

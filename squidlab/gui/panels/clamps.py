@@ -19,6 +19,9 @@ from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
 _GOALS: dict[int | None, str] = {None: "one more spike"}
 _GOALS |= {count: f"{count} spikes" for count in range(2, 11)}
 
+SETTLE = "Start at its own rest"
+SETTLE_HELP = "Begin each run as if the axon had long been in this bath, as Curves do."
+
 
 class ThresholdFinder(QWidget):
     def __init__(self, lab: Lab) -> None:
@@ -34,12 +37,13 @@ class ThresholdFinder(QWidget):
             self.find,
         )
         self.result = Note()
+        self.settle = button(SETTLE, f"{SETTLE_HELP} Then search again.", self._find_from_rest)
         self.stimulus.chosen.connect(self._forget)
         self.goal.chosen.connect(self._forget)
         choices = row(self.stimulus, self.goal)
         choices.setStretch(0, 2)
         choices.setStretch(1, 3)
-        self.setLayout(column(self.button, choices, self.result, spacing=4))
+        self.setLayout(column(self.button, choices, self.result, self.settle, spacing=4))
         lab.work_changed.connect(self._refresh)
         self._refresh()
 
@@ -49,10 +53,21 @@ class ThresholdFinder(QWidget):
         if self.stimulus.value is None:
             self._say("There is no stimulus to vary. Add a pulse or a synapse.")
             return
-        self._found = None
+        self._forget()
         self.result.say("Searching…", "muted")
         search = partial(threshold.search, self._lab.experiment, self.stimulus.value, self.goal.value)
         self._lab.engine.submit(Job("Finding the threshold", search, self._arrived, self._say, topic="runs"))
+
+    def aim_at(self, owner: str) -> None:
+        """Choose a stimulus by its name, such as "pulse 2"."""
+        for each in threshold.stimuli(self._lab.experiment):
+            if each.owner == owner.lower():
+                self.stimulus.select(each.path)
+                self._forget()
+
+    def _find_from_rest(self) -> None:
+        self._lab.start_settled()
+        self.find()
 
     def _arrived(self, found: threshold.Threshold) -> None:
         self._found = found
@@ -64,13 +79,14 @@ class ThresholdFinder(QWidget):
         self._describe()
 
     def _say(self, problem: str) -> None:
-        self._found = None
+        self._forget()
         self.result.say(problem, "bad")
 
     def _describe(self) -> None:
         """The result stays for as long as it holds: until anything but the stimulus's size changes."""
-        found = self._found
-        if found and found.holds_for(self._lab.experiment):
+        found = self._found if self._found and self._found.holds_for(self._lab.experiment) else None
+        self.settle.setVisible(found is not None and found.is_unsettled)
+        if found:
             self.result.say(found.describe(self._lab.work.units), "plain")
         else:
             self.result.say("A negative amplitude finds anode break.", "muted")

@@ -43,13 +43,11 @@ class LessonsPanel(QStackedWidget):
     def open_lesson(self, lesson: Lesson) -> None:
         """Open one of the list, or a teacher's own, which then joins it."""
         if lesson not in self.lessons:
-            self.lessons = [
-                each for each in self.lessons if each.id != lesson.id or each in built_in_lessons()
-            ]
+            self.lessons = [each for each in self.lessons if each.source != lesson.source]
             self._add((lesson,))
         self.lesson = lesson
         self.setCurrentIndex(1)
-        self.go_to(min(self._places.get(lesson.id, 0), len(lesson.steps) - 1))
+        self.go_to(min(self._places.get(lesson.source, 0), len(lesson.steps) - 1))
         self.next.setFocus()
 
     def close_lesson(self) -> None:
@@ -65,10 +63,10 @@ class LessonsPanel(QStackedWidget):
             return
         count = len(lesson.steps)
         if step >= count + bool(lesson.mechanism):
-            self._places.pop(lesson.id, None)
+            self._places.pop(lesson.source, None)
             self.close_lesson()
             return
-        self.step = self._places[lesson.id] = step
+        self.step = self._places[lesson.source] = step
         now = lesson.steps[step] if step < count else None
         self._title.say(lesson.title)
         self._introduction.say(lesson.introduction if step == 0 else "")
@@ -130,10 +128,8 @@ class LessonsPanel(QStackedWidget):
         self._welcome.setVisible(not self._lab.work.answers)
         self.list.clear()
         for lesson in self.lessons:
-            keys = [lesson.answer_key(index) for index, step in enumerate(lesson.steps) if step.question]
-            given = [self._lab.work.answers.get(key) for key in keys]
-            done = sum(each is not None and each.verdict != "wrong" and bool(each.text) for each in given)
-            mark = "" if not done else "  ✓" if done == len(keys) else f"  ({done} of {len(keys)})"
+            done, asked = lesson.progress(self._lab.work.answers)
+            mark = "" if not done else "  ✓" if done == asked else f"  ({done} of {asked})"
             self.list.addItem(QListWidgetItem(lesson.title + mark))
 
     def _on_new_work(self) -> None:

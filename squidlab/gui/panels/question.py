@@ -15,6 +15,7 @@ from squidlab.gui.text import Note, rich, tip
 from squidlab.gui.widgets import button
 from squidlab.model.errors import SquidlabError
 from squidlab.model.lesson import Lesson, Question
+from squidlab.model.quantity import has_unit
 from squidlab.model.work import Answer
 
 
@@ -47,7 +48,8 @@ class QuestionBox(QWidget):
     def __init__(self, lab: Lab, lesson: Lesson, step: int, question: Question) -> None:
         super().__init__()
         self._lab, self._lesson, self._question = lab, lesson, question
-        self._scene, self._key = lesson.steps[step].scene, lesson.answer_key(step)
+        self._step, self._scene = step, lesson.steps[step].scene
+        self._key = lesson.answer_key(step, lab.work.answers)
         self._expected: Finding | None = None
         self._hints_given, self._dropped = 0, False
         # Whether the step has a set-up that the student has not loaded.
@@ -64,6 +66,7 @@ class QuestionBox(QWidget):
             self.number.setToolTip(
                 tip("Any unit will do. A bare number is in the units that the lab now shows.")
             )
+            self.number.textEdited.connect(self._keep_unchecked)
             self.number.returnPressed.connect(self._check)
             self._layout.addWidget(self.number)
         elif question.options:
@@ -91,6 +94,7 @@ class QuestionBox(QWidget):
             radio, label = QRadioButton(), Prose(option.text)
             radio.setAccessibleName(option.text)
             radio.setChecked(option.text == chosen)
+            radio.toggled.connect(partial(self._on_option, option.text))
             label.pressed.connect(radio.click)
             group.addButton(radio)
             self.options.append(radio)
@@ -98,6 +102,15 @@ class QuestionBox(QWidget):
             line.setAlignment(radio, Qt.AlignmentFlag.AlignTop)
             line.setStretch(1, 1)
             self._layout.addLayout(line)
+
+    def _on_option(self, text: str, chosen: bool) -> None:
+        if chosen:
+            self._keep_unchecked(text)
+
+    def _keep_unchecked(self, text: str) -> None:
+        """What is typed or chosen is part of the work at once, so that turning the page cannot lose it."""
+        self._store(text)
+        self.feedback.say("")
 
     def _add_free_text(self, text: str) -> None:
         self.text = QPlainTextEdit()
@@ -113,7 +126,7 @@ class QuestionBox(QWidget):
     def _check(self) -> None:
         question = self._question
         if question.quantity:
-            judge = partial(self._judge, self.number.text().strip())
+            judge = partial(self._judge, self.number.text().strip(), self._lab.work.answers.get(self._key))
             if self._expected:
                 judge(self._expected)
             else:
@@ -138,8 +151,10 @@ class QuestionBox(QWidget):
         else:
             self._complain("Write your answer first.")
 
-    def _judge(self, text: str, expected: Finding) -> None:
+    def _judge(self, text: str, stored_then: Answer | None, expected: Finding) -> None:
         self._expected = expected
+        if self._lab.work.answers.get(self._key) != stored_then:
+            return  # something else has been typed meanwhile
         converter = self._scene.work.experiment.axon.converter(self._lab.work.units)
         try:
             verdict = answers.judge(text, self._question, expected, converter)
@@ -147,8 +162,8 @@ class QuestionBox(QWidget):
             self._complain(str(error))
             return
         # A bare number would mean nothing in the report, or under other units.
-        bare = text[-1].isdigit()
-        self._store(f"{text} {converter.units.full_symbol(expected.kind) * bare}".strip(), verdict.right)
+        unit = "" if has_unit(text) else converter.units.full_symbol(expected.kind)
+        self._store(f"{text} {unit}".strip(), verdict.right)
         reminder = " This is about the step's own settings: press Set up." * (
             self.awaits_set_up and not verdict.right
         )
@@ -156,7 +171,7 @@ class QuestionBox(QWidget):
 
     def _store(self, text: str, right: bool | None = None) -> None:
         verdict = "" if right is None else "right" if right else "wrong"
-        answer = Answer(self._lesson.title, self._question.ask, text, verdict)
+        answer = self._lesson.answer(self._step, text, verdict)
         self._lab.annotate(answers={**self._lab.work.answers, self._key: answer})
 
     def _show_verdict(self, right: bool, text: str) -> None:

@@ -2,13 +2,15 @@
 
 from functools import cache
 
-from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
 from squidlab.analysis import bench
-from squidlab.analysis.measurements import MEASURES, caveat
+from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.readings import Row, explain_dashes
 from squidlab.gui import theme
+from squidlab.gui.fields import finish_typing
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column, row
 from squidlab.gui.lazy import Lazy
@@ -29,6 +31,7 @@ class RunsPanel(Lazy):
         super().__init__(lab.plots_changed)
         self._lab = lab
         self._rows: list[object] = []
+        self._renaming: Run | None = None
         self.list = QTreeWidget()
         self.list.setAccessibleName("Runs")
         self.list.setColumnCount(2)
@@ -43,6 +46,7 @@ class RunsPanel(Lazy):
         self.list.itemSelectionChanged.connect(self._on_selection)
         self.list.itemChanged.connect(self._on_change)
         self.list.itemDoubleClicked.connect(self._rename)
+        self.list.itemDelegate().closeEditor.connect(self._end_renaming)
         self._menu, self.buttons = QMenu(self), {}
         for text, help, keys, action in (
             ("Use settings", "Put this run's settings back in the fields", "Ctrl+U", self._restore),
@@ -73,6 +77,11 @@ class RunsPanel(Lazy):
 
     def refresh(self) -> None:
         lab = self._lab
+        # Redrawing a row would wipe what is being typed in it.
+        if self._renaming:
+            if self._renaming.experiment.mode != lab.experiment.mode:
+                QTimer.singleShot(0, self, lambda: finish_typing(self.window()))
+            return
         runs, shades = lab.state.listed(), bench.shades(lab.plotted)
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
@@ -115,19 +124,21 @@ class RunsPanel(Lazy):
         return QSize(40, min(max(height, metrics.height()), 3 * metrics.lineSpacing()) + 4)
 
     def _show_measurements(self) -> None:
-        shown, rows, tips = self._lab.highlighted, [], []
+        shown, tips = self._lab.highlighted, []
+        rows: list[Row] = []
         if shown:
             experiment = shown.trace.experiment
             converter = experiment.axon.converter(self._lab.work.units)
             for measure in MEASURES[experiment.mode].values():
-                rows.append((measure.name, measure.finding(shown.result.values).text(converter)))
+                rows.append([measure.name, measure.finding(shown.result.readings).readout(converter)])
                 tips.append(measure.help)
         self.values.fill(
             ("Measured", f"run {shown.number}" if shown and shown.number else "preview" * bool(shown)),
             rows,
             tips,
         )
-        self._caveat.say(caveat(shown.trace) if shown else "")
+        # There is room for little. Every dash also has its reason as a tooltip.
+        self._caveat.say((shown and shown.result.caveat) or "".join(explain_dashes(rows)[:1]))
 
     def _current(self) -> Run | None:
         return next(
@@ -144,23 +155,31 @@ class RunsPanel(Lazy):
         number = item.data(0, _NUMBER)
         self._rows[self.list.indexOfTopLevelItem(item)] = None
         if at == _LABEL:
-            self._lab.update_run(number, name=item.text(_LABEL).strip())
+            mode = self._renaming.experiment.mode if self._renaming else None
+            self._lab.update_run(number, mode, name=item.text(_LABEL).strip())
         else:
             self._lab.update_run(number, hidden=item.checkState(0) != Qt.CheckState.Checked)
         self.refresh()
 
     def _rename(self) -> None:
         run = self._current()
-        if run is None or run.number == PREVIEW or self.list.state() == QAbstractItemView.State.EditingState:
+        if run is None or run.number == PREVIEW or self._renaming:
             return
         if item := self.list.topLevelItem(self._lab.state.listed().index(run)):
+            self._renaming = run
             self.list.editItem(item, _LABEL)
 
+    def _end_renaming(self) -> None:
+        self._renaming = None
+        self.invalidate()
+
     def _restore(self) -> None:
+        finish_typing(self.window())
         if run := self._current():
             self._lab.restore_settings(run.experiment)
 
     def _delete(self) -> None:
+        finish_typing(self.window())
         self._lab.delete(self.selected())
 
     def _show_menu(self, at: QPoint) -> None:

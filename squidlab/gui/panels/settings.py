@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
+from squidlab.analysis import bench
 from squidlab.gui.forms import Form, field_width, label_width
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import Scroller, column, holding, order_tabs, row
 from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
-from squidlab.gui.text import heading
+from squidlab.gui.text import Note, heading
 from squidlab.gui.widgets import Choice, Fold
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.errors import SquidlabError
@@ -24,9 +26,12 @@ from squidlab.model.protocols import MODES, Synapse
 _BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
 _AXON = tuple(key for key in specs(Axon) if key not in _BATH)
 _ON_CABLE = ("axon", "bath", "gates")
+_REVERSALS = {"e_na": attrgetter("axon.na_reversal"), "e_k": attrgetter("axon.k_reversal")}
 
 
 class SettingsPanel(QWidget):
+    refused = Signal(str)
+
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab, self._on_cable = lab, False
@@ -41,14 +46,16 @@ class SettingsPanel(QWidget):
         self._cable_title.setContentsMargins(8, 6, 0, 0)
         self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
         self.cable, self.series = CablePanel(lab), SeriesPanel(lab)
-        self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins={"e_na": "na_reversal", "e_k": "k_reversal"})
+        self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins=_REVERSALS)
+        self.axon = Form(lab, ("axon",), Axon, _AXON, stand_ins={"spike_level": bench.spike_level})
+        self.rest = Note(tone="muted")
         self.folds = {
             "series": Fold("Series", self.series),
             "synapses": Fold("Synapses", self._synapses()),
             "axon": Fold("Axon", self._axon()),
-            "bath": Fold("Bath", self.bath),
+            "bath": Fold("Bath", holding(column(self.bath, self.rest, spacing=3))),
             "gates": Fold("Gates", Form(lab, ("gates",), Gates)),
-            "start": Fold("Start", Form(lab, ("start",), Start)),
+            "start": Fold("Start", Form(lab, ("start",), Start, ("settled", "voltage", "gates_at"))),
             "solver": Fold("Solver", Form(lab, ("solver",), Solver)),
         }
         protocols = (self.current_clamp, self.voltage_clamp, self.cable)
@@ -72,14 +79,18 @@ class SettingsPanel(QWidget):
         if fold.is_open:
             self.area.scroll_to(fold)
 
+    def go_to_spike_level(self) -> None:
+        self.folds["axon"].set_open(True)
+        field = self.axon.rows["spike_level"].editor
+        self.area.scroll_to(field)
+        field.setFocus(Qt.FocusReason.ShortcutFocusReason)  # which selects its text
+
     def _axon(self) -> QWidget:
         choices = {**{name: preset.title for name, preset in PRESETS.items()}, "": "(changed)"}
         self.preset = Choice("Preset", choices, "A ready-made axon and bath, with the units that go with it.")
         self.preset.chosen.connect(self._choose_preset)
         label = QLabel("Preset")
-        return holding(
-            column(row(label, self.preset.narrow()), Form(self._lab, ("axon",), Axon, _AXON), spacing=3)
-        )
+        return holding(column(row(label, self.preset.narrow()), self.axon, spacing=3))
 
     def _synapses(self) -> QWidget:
         self.synapses = StimulusList(self._lab, ("synapses",), Synapse, "train")
@@ -97,7 +108,7 @@ class SettingsPanel(QWidget):
         try:
             self._lab.switch_mode(list(MODES)[index])
         except SquidlabError as error:
-            self._lab.engine.refused.emit(str(error))
+            self.refused.emit(str(error))
             self._showing = None
             self._refresh()
 
@@ -112,7 +123,7 @@ class SettingsPanel(QWidget):
 
     def _refresh(self) -> None:
         experiment, on_cable = self._lab.experiment, self._on_cable
-        parts = experiment.axon, experiment.gates, experiment.start, experiment.solver
+        parts = experiment.axon, experiment.gates, experiment.start, experiment.solver, self._lab.work.units
         if self._showing == (showing := (parts, experiment.mode, len(experiment.synapses), on_cable)):
             return
         self._showing = showing
@@ -128,6 +139,7 @@ class SettingsPanel(QWidget):
         for ion in ("na", "k"):
             for side in ("out", "in"):
                 self.bath.rows[f"{ion}_{side}"].set_enabled(getattr(experiment.axon, f"e_{ion}") is None)
+        self.rest.say(f"This axon {bench.rest_phrase(experiment, self._lab.work.units)}.")
         axon = replace(experiment.axon, na_block=0, k_block=0)
         nearest = min(PRESETS, key=lambda name: _differences(axon, PRESETS[name].axon, (*_AXON, *_BATH)))
         self.preset.select(nearest if PRESETS[nearest].axon == axon else "")
@@ -138,7 +150,7 @@ class SettingsPanel(QWidget):
             "axon": ", ".join([nearest] * (nearest != "genesis") + own),
             "bath": "changed" * bool(_differences(experiment.axon, PRESETS[nearest].axon, _BATH)),
             "gates": "changed" * (experiment.gates != _PLAIN_GATES),
-            "start": "changed" * (experiment.start != _PLAIN_START),
+            "start": "" if experiment.start.settled else "at a set voltage",
             "solver": METHODS[method] * (method != "auto"),
         }.items():
             self.folds[name].remark(remark)
@@ -148,4 +160,4 @@ def _differences(one: Axon, other: Axon, keys: tuple[str, ...]) -> int:
     return sum(getattr(one, key) != getattr(other, key) for key in keys)
 
 
-_PLAIN_GATES, _PLAIN_START = Gates(), Start()
+_PLAIN_GATES = Gates()

@@ -81,20 +81,16 @@ class StimulusList(QWidget):
 
     def add(self, item: Part) -> None:
         self._limit = max(self._limit, min(len(self._items()), len(self.cards)) + 1)
-        self._set((*self._items(), item))
+        try:
+            self._lab.edit(self._path, (*self._items(), item))
+        except SquidlabError as error:
+            self.problem.say(str(error))
 
     def _items(self) -> tuple[Part, ...]:
         return tuple(part_at(self._lab.experiment, self._path) or ())
 
     def _remove(self, index: int) -> None:
-        self._set(self._items()[:index] + self._items()[index + 1 :])
-        self._lab.settings_replaced.emit()
-
-    def _set(self, items: tuple[Part, ...]) -> None:
-        try:
-            self._lab.edit(self._path, items)
-        except SquidlabError as error:
-            self.problem.say(str(error))
+        self._lab.remove_stimulus(self._path, index)
 
     def _show_more(self) -> None:
         self._limit += self._AT_ONCE

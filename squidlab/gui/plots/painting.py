@@ -130,11 +130,16 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
     texts = []
     for mark in frame.chart.marks:
         at = float(frame.pixels(mark.along, array([mark.value]), mark.axon)[0])
-        width = metrics.horizontalAdvance(mark.text)
+        width, upright = metrics.horizontalAdvance(mark.text), True
         if mark.along == "x" and rect.left() <= at <= rect.right():
             rule = QLineF(at, rect.top(), at, rect.bottom())
             left = at + 4 if at + 4 + width < rect.right() else at - 4 - width
+            if mark.since is not None:
+                start = max(float(frame.pixels("x", array([mark.since]), mark.axon)[0]), rect.left())
+                left, upright = (start + at - width) / 2, width + 4 < at - start
             corner = QPointF(left, rect.top() + metrics.ascent())
+            if not upright:  # a zone too narrow for its name has it written downwards
+                corner = QPointF(left + (width - metrics.capHeight()) / 2, rect.top() + 3)
         elif mark.along == "y" and rect.top() <= at <= rect.bottom():
             rule = QLineF(rect.left(), at, rect.right(), at)
             corner = QPointF(rect.left() + 5, at - 4 if at > rect.center().y() else at + metrics.ascent() + 2)
@@ -142,11 +147,15 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
             continue
         painter.setPen(pen(theme.colour(mark.role), "dot", 1.0))
         painter.drawLine(rule)
-        texts.append((mark, corner))
-    for mark, corner in texts:
-        painter.fillRect(QRectF(metrics.tightBoundingRect(mark.text)).translated(corner), theme.paper)
+        texts.append((mark, corner, upright))
+    for mark, corner, upright in texts:
+        painter.save()
+        painter.translate(corner)
+        painter.rotate(0 if upright else 90)
+        painter.fillRect(metrics.tightBoundingRect(mark.text), theme.paper)
         painter.setPen(theme.colour(mark.role))
-        painter.drawText(corner, mark.text)
+        painter.drawText(QPointF(), mark.text)
+        painter.restore()
 
 
 @cache

@@ -65,6 +65,12 @@ def data_range(chart: Chart, along: str, shown: Units) -> Range | None:
         least = axis.least_span * factor
     if not ends:
         return None
+    if along == "x":  # a zone is shown whole
+        ends += [
+            mark.axon.converter(shown).shown(mark.since, axis.kind)
+            for mark in chart.marks
+            if mark.since is not None
+        ]
     low, high = (float(np.log10(end) if axis.log else end) for end in (min(ends), max(ends)))
     missing = (
         0.5 if axis.log else max(least, 1e-9 * abs(high)) if high > low else least or abs(high) or 1.0

@@ -3,27 +3,32 @@
 from collections.abc import Sequence
 from functools import partial
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout
 
-from squidlab.analysis import bench, tables
+from squidlab.analysis import bench, remarks, tables
 from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column
+from squidlab.gui.layouts import column, row
+from squidlab.gui.panels.clamps import SETTLE, SETTLE_HELP
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
-from squidlab.gui.text import Note, Tone
+from squidlab.gui.text import Note
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.state_pane import StatePane
 from squidlab.gui.views.view import OUT_OF_DATE, View
+from squidlab.gui.widgets import button
 from squidlab.model.protocols import MODES
 
 
 class BenchView(View):
     title = "Bench"
     can_clear = True
+
+    spike_level_wanted = Signal()
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.plots_changed)
@@ -33,6 +38,13 @@ class BenchView(View):
         self.state = StatePane(lab, self.cursors, self.new_plot())
         self.key_strip, self.notice = KeyStrip(), Note()
         self.notice.setContentsMargins(8, 3, 8, 3)
+        self.settle = button(SETTLE, SETTLE_HELP, lab.start_settled)
+        self.set_level = button(
+            "Set the level…", "Go to Spike level, under Axon.", self.spike_level_wanted.emit
+        )
+        notice = row(self.notice, self.settle, self.set_level)
+        notice.setStretch(0, 1)
+        notice.setContentsMargins(0, 0, 4, 0)
         self._grid = QGridLayout()
         self._grid.setSpacing(2)
         for index, widget in enumerate((*self.time_plots.values(), self.state)):
@@ -40,7 +52,7 @@ class BenchView(View):
             self._grid.setColumnStretch(index % 2, 1)
         for plot in self.time_plots.values():
             plot.x_range_changed.connect(partial(self._share_time_axis, plot))
-        layout = column(self.key_strip, self._grid, self.notice, self.cursors, spacing=2)
+        layout = column(self.key_strip, self._grid, notice, self.cursors, spacing=2)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         lab.work_replaced.connect(self.reset_zoom)
@@ -67,22 +79,27 @@ class BenchView(View):
             if not plot.isHidden():
                 plot.show_chart(bench.time_chart(name, lab.plotted, highlighted), lab.work.units)
         self.key_strip.show_entries(self.key() if len(lab.plotted) > 1 else ())
-        self.notice.say(*self._notice())
+        self._give_notice()
         self.cursors.refresh()
 
-    def _notice(self) -> tuple[str, Tone]:
-        lab = self.lab
+    def _give_notice(self) -> None:
+        lab, trace = self.lab, None
+        by_prominence = sorted(lab.plotted, key=lambda each: each is not lab.highlighted)
+        remarked = next((each for each in by_prominence if remarks.remarks(each.trace, lab.work.units)), None)
         if not lab.state.on_plots():
-            hidden = any(run.hidden for run in lab.state.listed())
-            return f"Nothing is on the plots. Press Run{', or tick a run under Runs' * hidden}.", "muted"
-        if lab.is_behind:
-            return OUT_OF_DATE, "bad"
-        for each in sorted(lab.plotted, key=lambda each: each is not lab.highlighted):
-            if each.trace.notes:
-                return f"Run {each.number}: " * (len(lab.plotted) > 1 and each.number > 0) + each.trace.notes[
-                    0
-                ], "bad"
-        return "", "plain"
+            tick = ", or tick a run under Runs" if any(run.hidden for run in lab.state.listed()) else ""
+            self.notice.say(f"Nothing is on the plots. Press Run{tick}.", "muted")
+        elif lab.is_behind:
+            self.notice.say(OUT_OF_DATE, "bad")
+        elif remarked:
+            trace = remarked.trace
+            whose = f"Run {remarked.number}: " if len(lab.plotted) > 1 and remarked.number else ""
+            text = " ".join(remarks.remarks(trace, lab.work.units))
+            self.notice.say(whose + text, "bad" if trace.notes else "plain")
+        else:
+            self.notice.say("")
+        self.settle.setVisible(trace is not None and trace.drifting and not lab.experiment.start.settled)
+        self.set_level.setVisible(trace is not None and trace.uncounted_peaks > 0)
 
     def key(self) -> Sequence[Entry]:
         return chapters.run_key(self.lab.plotted)

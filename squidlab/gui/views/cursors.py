@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from squidlab.analysis import bench
 from squidlab.analysis.quantities import QUANTITIES, TIME
+from squidlab.analysis.readings import Readout, Row
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column, row
 from squidlab.gui.plots.canvas import Handle
@@ -138,8 +139,8 @@ class Cursors(QWidget):
         values = [[converter.shown(each[key], _READ[key].kind) for key in keys] for each in readings]
         if len(values) == 2:
             values.append([later - earlier for earlier, later in zip(*values, strict=True)])
-        rows = [
-            [name, *(_text(value, _READ[key].kind) for key, value in zip(keys, line, strict=True))]
+        rows: list[Row] = [
+            [name, *(Readout(_text(value, _READ[key].kind)) for key, value in zip(keys, line, strict=True))]
             for name, line in zip((*_NAMES, "B − A"), values, strict=False)
         ]
         self.readout.fill(
@@ -205,7 +206,7 @@ def _text(value: float, kind: units.Kind) -> str:
     """Four digits, but none finer than the solver vouches for."""
     if kind is units.TIME:
         return number_text(round(value, 8), 9)
-    decimals = {units.VOLTAGE: 3, units.NUMBER: 4}.get(kind, 5 if value < 0 else 6)
+    decimals = {units.VOLTAGE: 3, units.FRACTION: 4}.get(kind, 5 if value < 0 else 6)
     if abs(value) < 10.0 ** (3 - decimals):
         return f"{round(value, decimals) + 0.0:.{decimals}f}".rstrip("0").rstrip(".").replace("-", "−")
     return number_text(value, 5 if abs(value) >= 100 else 4)

@@ -6,10 +6,12 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSizePolicy
 
 from squidlab.analysis.charts import Line, Study
 from squidlab.analysis.curve_sets import CurveSet, curve_sets
-from squidlab.analysis.curves import CURVES, compute, recipe_for
+from squidlab.analysis.curves import CURVES, as_run, compute, recipe_for
+from squidlab.analysis.readings import explain_dashes
 from squidlab.analysis.tables import Table, chart_table
 from squidlab.engine.worker import Job
 from squidlab.gui.export import chapters
@@ -32,6 +34,7 @@ from squidlab.model.parameters import Part
 from squidlab.model.work import Recipe
 
 _CLICK = "Hover on a point for its trace; click it to open that run."
+_MOST_REASONS = 2  # of the latest curve. Every dash also has its reason as a tooltip.
 
 
 class CurvesView(View):
@@ -71,16 +74,19 @@ class CurvesView(View):
         for plot in self.charts:
             plot.point_hovered.connect(partial(self._show_trace, plot))
             plot.point_chosen.connect(self._choose_point)
-        self.findings = TextTable("Findings")
-        self._upper, lower = (
-            holding(row(*self.charts, spacing=2)),
-            row(self.evidence, self.findings, spacing=2),
-        )
-        for index in (0, 1):
-            lower.setStretch(index, 1)
+        self.findings, self.dashes = TextTable("Findings"), Note(tone="muted")
+        self.dashes.setContentsMargins(4, 0, 4, 2)
+        # Or its wish for height would be met before the plots' share.
+        self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        results = column(self.findings, self.dashes, spacing=2)
+        results.setStretch(0, 1)
+        self._results = holding(results)
+        self._upper = holding(row(*self.charts, spacing=2))
+        self._lower = row(self.evidence, self._results, spacing=2)
+        self._lower.setStretch(0, 2)
         controls = row(self.curve, self.compute, self.forget, None)
         top = column(controls, *self.forms.values(), self.advice, self.message, margin=6)
-        layout = column(top, self.key_strip, self._upper, holding(lower), spacing=2)
+        layout = column(top, self.key_strip, self._upper, holding(self._lower), spacing=2)
         layout.setStretch(2, 3)
         layout.setStretch(3, 2)
         self.setLayout(layout)
@@ -174,7 +180,7 @@ class CurvesView(View):
 
     def _is_out_of_date(self) -> bool:
         try:
-            return self._present_recipe() not in self.shown.recipes
+            return self._present_recipe() not in map(as_run, self.shown.recipes)
         except SquidlabError:
             return True
 
@@ -183,7 +189,7 @@ class CurvesView(View):
             self._studies[recipe], self._drawn = study, None
             if keep:
                 self._veiled.discard(recipe)
-                self.lab.change(self.lab.work.with_curve(recipe))
+                self.lab.keep_curve(recipe)
             self.invalidate()
 
         self.message.say("Computing…", "muted")
@@ -195,7 +201,7 @@ class CurvesView(View):
         curves, shown = self.shown, self.lab.work.units
         for name, form in self.forms.items():
             form.setVisible(name == self.curve.value and bool(form.rows))
-        self.message.say(curves.latest.message if curves.latest else "", "plain")
+        self.message.say(curves.message(), "plain")
         self.key_strip.show_entries(self.key())
         charts = curves.charts(shown)
         self.show_charts(self.charts, charts)
@@ -205,9 +211,13 @@ class CurvesView(View):
         ]:
             self.charts[0].move_to((lines[0], len(lines[0].x) // 2))
         headings, rows = curves.findings(shown)
-        self.findings.fill(headings, rows, [name for name, *_ in rows])
+        self.findings.fill(headings, rows, [str(name) for name, *_ in rows])
         self.findings.fit_columns(stretch_first=len(headings) < 4)
-        self.findings.setVisible(bool(rows))
+        self._results.setVisible(bool(rows))
+        self._lower.setStretch(1, 2 if len(headings) < 4 else 4)
+        reasons = explain_dashes([[cells[0], cells[-1]] for cells in rows])[:_MOST_REASONS]
+        whose = f"In {headings[-1]}. " if reasons and len(curves.studies) > 1 else ""
+        self.dashes.say(whose + " ".join(reasons))
         self._upper.setVisible(bool(charts))
         self.kind_shown.emit()
 

@@ -1,12 +1,15 @@
 """The measurements of every run on the plots, side by side."""
 
 from squidlab.analysis import tables
-from squidlab.analysis.measurements import caveat
+from squidlab.analysis.readings import explain_dashes
+from squidlab.analysis.remarks import remarks
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column
 from squidlab.gui.table import TextTable
 from squidlab.gui.text import Note
 from squidlab.gui.views.view import View
+
+_MOST_SAID = 3  # of remarks, and of reasons. Every dash also has its reason as a tooltip.
 
 
 class MeasurementsView(View):
@@ -24,13 +27,17 @@ class MeasurementsView(View):
             self.grid.fill((), ())
             self.note.say("There is nothing on the bench to measure. Press Run.")
             return
-        self.grid.fill(*table.turned(self.lab.work.units), [each.help for each in table.columns[1:]])
+        shown = self.lab.work.units
+        headings, rows = table.turned(shown)
+        self.grid.fill(headings, rows, [each.help for each in table.columns[1:]])
         self.grid.fit_columns()
-        caveats = dict.fromkeys(
-            text for each in self.lab.plotted for text in (*each.trace.notes, caveat(each.trace))
+        doubts = dict.fromkeys(
+            text
+            for each in self.lab.plotted
+            for text in (*remarks(each.trace, shown), each.result.caveat)
+            if text
         )
-        dash = "A dash marks what a run does not have, such as the width of a spike that never came."
-        self.note.say(" ".join([text for text in caveats if text][:3]) or dash)
+        self.note.say("\n".join([*list(doubts)[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
 
     def table(self) -> tables.Table | None:
         return tables.measurement_table(self.lab.plotted) if self.lab.plotted else None

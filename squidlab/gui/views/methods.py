@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout
 
 from squidlab.analysis import methods
 from squidlab.engine.worker import Job
-from squidlab.gui.export.chapters import Chapter, Offer, ready
+from squidlab.gui.export.chapters import Chapter, Grid, Offer, ready
 from squidlab.gui.forms import OptionsForm
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column, row
@@ -69,17 +69,16 @@ class MethodsView(View):
             self.show_charts(self.plots, comparison.study.charts)
             headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(shown)]
             rows = comparison.table.text_rows(shown)
+            names = [str(cells[0]) for cells in rows]
             short = {name: methods.SHORT_NAMES.get(key, name) for key, name in METHODS.items()}
-            self.grid.fill(
-                headings, [[short[name], *cells] for name, *cells in rows], [cells[0] for cells in rows]
-            )
+            self.grid.fill(headings, [[short[str(name)], *cells] for name, *cells in rows], names)
             self.grid.fit_columns(spare=2, stretch_first=True)
 
     def offers(self) -> list[Offer]:
         figure, shown = self.figure(), self.lab.work.units
         if not figure or not self.comparison:
             return []
-        rows = [self.comparison.table.headings(shown), *self.comparison.table.text_rows(shown)]
+        rows: Grid = [self.comparison.table.headings(shown), *self.comparison.table.text_rows(shown)]
         return [ready(Chapter(self.title, figure, self.comparison.study.message, [("Method", rows)]))]
 
     def _question(self) -> tuple[object, methods.Trial, list[str]]:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QSlider
 
 from squidlab.analysis import propagation
 from squidlab.analysis.charts import Study
+from squidlab.analysis.readings import Absent, Row
 from squidlab.analysis.tables import Table, chart_table
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export.chapters import Chapter, Offer, ready
@@ -116,7 +117,8 @@ class PropagationView(View):
             return []
         experiment = self.study.experiment
         converter = experiment.axon.converter(self.lab.work.units)
-        rows = [["", "Value"], *([each.name, each.text(converter)] for each in self.study.findings)]
+        rows: list[Row] = [["", "Value"]]
+        rows += [[each.name, each.readout(converter)] for each in self.study.findings]
         used = [
             each for each in settings(experiment) if each.path[0] == "cable" or each.path[-1] == "temperature"
         ]
@@ -178,6 +180,12 @@ class PropagationView(View):
         found = [f"{each.name}: {each.text(converter)}" for each in study.findings if each.value is not None]
         lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
         self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
+        if lead:  # with no velocity, the headline has the reason for every dash
+            found += [
+                f"{each.name}: – {each.reading.reason}"
+                for each in study.findings
+                if isinstance(each.reading, Absent)
+            ]
         self.details.say(" · ".join(found) or " ")
         if self._question() != self._asked:
             self.headline.say(OUT_OF_DATE, "bad")
@@ -188,7 +196,8 @@ class PropagationView(View):
             frame, shown = min(self.scrubber.value(), len(self.result.t) - 1), self.lab.work.units
             self.show_charts([self.movie], [propagation.frame_chart(self.result, frame)])
             converter = self.result.experiment.axon.converter(shown)
-            voltages = [converter.shown(line.y[frame], units.VOLTAGE) for line in self.study.charts[1].lines]
+            recorded = [line for line in self.study.charts[1].lines if line.tag]
+            voltages = [converter.shown(line.y[frame], units.VOLTAGE) for line in recorded]
             self.readings.say(f"Electrodes: {', '.join(units.number_text(round(v, 1)) for v in voltages)} mV")
             for clock in self._clocks:
                 clock.setValue(float(self.result.t[frame]))

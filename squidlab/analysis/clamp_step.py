@@ -1,0 +1,155 @@
+"""The measurements of a run in voltage clamp.
+
+A real clamp takes time to move Vm. What flows meanwhile belongs to the voltages on the way, and is
+not taken for the current of the step.
+"""
+
+import math
+from collections.abc import Callable
+from operator import attrgetter
+
+import numpy as np
+
+from squidlab.analysis import peaks
+from squidlab.analysis.readings import Absent, Reading, Readings
+from squidlab.model.protocols import VoltageClamp
+from squidlab.solver.trace import INSTANT, Array, Trace
+
+# A current counts once its driving force has the step's sign, and is at most this much above the step's.
+_EXCESS = 0.05
+# After so many time constants of the clamp, Vm is within 5 %, and within 1 %, of its goal.
+_NEARLY_THERE, _SETTLED = 3.0, 5.0
+# A peak must stand out by this share of its size.
+_PROMINENT = 1e-3
+
+_CUT_SHORT = Absent("The run ends before the step does.")
+_NEVER_THERE = Absent("The step is over before Vm gets there. Shorten the rise time, or lengthen the step.")
+
+
+class ClampStep:
+    def __init__(self, trace: Trace, clamp: VoltageClamp) -> None:
+        self._trace, self._clamp, self._axon = trace, clamp, trace.experiment.axon
+        self._times, self._v = peaks.with_edges(trace, attrgetter("v"))
+        self._first, self._last = self._index(clamp.step_start), self._index(clamp.step_end)
+        self._is_whole = bool(self._times[-1] > clamp.step_end - 2 * INSTANT)
+        # The clamp's time constant: that of the amplifier, and that of charging through the resistance.
+        self._lag = clamp.rise_time + 1e-3 * clamp.series_resistance * self._axon.capacitance
+
+    def why_none(self) -> str:
+        """Why there is no step to measure, or nothing if there is one."""
+        if self._last - self._first >= 2:
+            return ""
+        return (
+            "There is no step: its time is 0." if self._is_whole else "The run ends before the step begins."
+        )
+
+    def readings(self) -> Readings:
+        g_na, g_k, i_na, i_k = (self._during(attrgetter(key)) for key in ("g_na", "g_k", "i_na", "i_k"))
+        ionic = self._during(_ionic)
+        charge = self._axon.capacitance * (self._during(attrgetter("v")) - self._voltage_before)
+        return {
+            "peak_g_na": self._largest(g_na),
+            "time_to_peak": self._time_to_peak(g_na),
+            "end_g_na": self._at_end(g_na),
+            "peak_g_k": self._largest(g_k),
+            "end_g_k": self._at_end(g_k),
+            "peak_i_na": self._largest(i_na, self._wait_for(self._axon.na_reversal, g_na)),
+            "end_i_na": self._at_end(i_na),
+            "peak_i_k": self._largest(i_k, self._wait_for(self._axon.k_reversal, g_k)),
+            "end_i_k": self._at_end(i_k),
+            "peak_inward": self._peak_inward(ionic, self._wait_for(self._axon.na_reversal, g_na)),
+            "end_current": self._at_end(ionic),
+            "tail_current": self._tail_current(),
+            "capacitive_charge": self._at_end(charge),
+        }
+
+    def passes_over_a_larger_peak(self, peak_i_na: float) -> bool:
+        """Whether the plot shows more Na current than this, while Vm is on its way."""
+        return bool(np.abs(self._during(attrgetter("i_na"))).max() > 1.02 * abs(peak_i_na) + 5.0)
+
+    @property
+    def _t(self) -> Array:
+        return self._times[self._first : self._last]
+
+    @property
+    def _voltage_before(self) -> float:
+        if self._first == 0 and not self._clamp.series_resistance:
+            return self._clamp.holding_voltage
+        return float(self._v[max(self._first - 1, 0)])
+
+    def _index(self, edge: float) -> int:
+        return int(np.searchsorted(self._times, edge - INSTANT / 2))
+
+    def _during(self, signal: Callable[[Trace], Array]) -> Array:
+        return peaks.with_edges(self._trace, signal)[1][self._first : self._last]
+
+    def _at_end(self, signal: Array) -> Reading:
+        return float(signal[-1]) if self._is_whole else _CUT_SHORT
+
+    def _wait_for(self, reversal: float, conductance: Array) -> float:
+        """How long into the step a channel's driving force takes to become the step's own."""
+        if not conductance.any():
+            return 0.0
+        force = self._clamp.clamp_voltage - reversal
+        times_as_great = (self._voltage_before - reversal) / math.copysign(max(abs(force), 1e-6), force)
+        if times_as_great < 0:
+            return self._lag * math.log(1 - times_as_great)
+        return self._lag * math.log(max((times_as_great - 1) / _EXCESS, 1.0))
+
+    def _largest(self, signal: Array, wait: float = 0.0) -> Reading:
+        t, y = peaks.from_time(self._t, signal, self._clamp.step_start + wait)
+        if not len(t):
+            return _NEVER_THERE if self._is_whole else _CUT_SHORT
+        time, size = peaks.extreme(t, y)
+        return _CUT_SHORT if time >= t[-1] and not self._is_whole else size
+
+    def _time_to_peak(self, g_na: Array) -> Reading:
+        time, size = peaks.peak(self._t, g_na)
+        if size == 0:
+            return Absent("The Na channels are blocked.")
+        if size - g_na[0] < _PROMINENT * size:
+            return Absent("gNa does not rise in this step.")
+        if size - g_na[-1] < _PROMINENT * size:
+            return Absent("gNa does not fall again in this step.") if self._is_whole else _CUT_SHORT
+        return time - self._clamp.step_start
+
+    def _peak_inward(self, ionic: Array, wait: float) -> Reading:
+        t, y = peaks.from_time(self._t, ionic, self._clamp.step_start + wait)
+        if len(t) and y.argmin() == 0:  # it may only be what is left of the current before the step
+            wait = max(wait, _NEARLY_THERE * self._lag)
+            t, y = peaks.from_time(self._t, ionic, self._clamp.step_start + wait)
+        if not len(t):
+            return _NEVER_THERE if self._is_whole else _CUT_SHORT
+        time, lowest = peaks.trough(t, y)
+        if not self._is_whole and (time >= t[-1] or lowest >= 0):
+            return _CUT_SHORT
+        return lowest if lowest < 0 else Absent("The current of this step is never inward.")
+
+    def _tail_current(self) -> Reading:
+        clamp = self._clamp
+        jump = (clamp.tail_voltage if clamp.tail_time else clamp.holding_voltage) - clamp.clamp_voltage
+        if jump == 0:
+            return Absent("The voltage does not change when the step ends.")
+        after = slice(self._last, self._index(clamp.step_end + clamp.tail_time) if clamp.tail_time else None)
+        t, ionic = self._times[after], peaks.with_edges(self._trace, _ionic)[1][after]
+        if len(t) < 2:
+            return Absent("The run ends before there is a tail.")
+        # The jump drives the current its own way, and a quick tail turns back before Vm has settled.
+        found = _turning_value(t, ionic, upward=jump > 0)
+        found = [each for each in found if each * jump > 0]
+        t, ionic = peaks.from_time(t, ionic, round(clamp.step_end, 10) + _SETTLED * self._lag)
+        if len(t):
+            found += [float(ionic[0]), *_turning_value(t, ionic, True), *_turning_value(t, ionic, False)]
+        if not found:
+            return Absent("Vm has no time to settle after the step. Lengthen the tail step or the run.")
+        return max(found, key=abs)
+
+
+def _ionic(trace: Trace) -> Array:
+    return trace.i_na + trace.i_k + trace.i_leak + trace.i_syn
+
+
+def _turning_value(t: Array, y: Array, upward: bool) -> list[float]:
+    """The highest or the lowest value, if the signal comes back from it."""
+    time, value = peaks.peak(t, y) if upward else peaks.trough(t, y)
+    return [value] if time > t[0] and abs(value - y[-1]) > _PROMINENT * abs(value) else []

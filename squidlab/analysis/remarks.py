@@ -1,0 +1,43 @@
+"""What a reader of a run should know, besides the solver's own notes."""
+
+from squidlab.analysis.clamp_step import ClampStep
+from squidlab.analysis.readings import Absent, Readings
+from squidlab.model import units
+from squidlab.model.protocols import VoltageClamp
+from squidlab.model.units import Units
+from squidlab.solver.trace import Trace
+
+COARSE_SAMPLING = 0.05  # ms
+
+DRIFTING = "Vm was still drifting to this axon's own rest when the stimulus came."
+_ON_THE_WAY = (
+    "More Na current flows while Vm is still on its way to the step. Peak INa leaves that out; "
+    "a shorter rise time makes it smaller."
+)
+
+
+def uncounted(trace: Trace, shown: Units) -> str:
+    if not trace.uncounted_peaks:
+        return ""
+    level = trace.experiment.axon.converter(shown).number(trace.spike_level, units.VOLTAGE, 3)
+    short_of = f"short of the spike level, {level} {shown.full_symbol(units.VOLTAGE)}"
+    if trace.uncounted_peaks == 1:
+        return f"1 peak falls {short_of}, and is not counted."
+    return f"{trace.uncounted_peaks} peaks fall {short_of}, and are not counted."
+
+
+def remarks(trace: Trace, shown: Units) -> list[str]:
+    found = [*trace.notes, DRIFTING if trace.drifting else "", uncounted(trace, shown)]
+    return [each for each in found if each]
+
+
+def caveat(trace: Trace, readings: Readings) -> str:
+    """Why the measurements may not be what the plots seem to show, if they may."""
+    protocol, interval = trace.experiment.protocol, trace.experiment.solver.sample_interval
+    if isinstance(protocol, VoltageClamp) and protocol.step_end > trace.t[-1] + 1e-6:
+        return "The run ends before the clamp step does. Lengthen it to measure the whole step."
+    if interval > COARSE_SAMPLING:
+        return "Samples are far apart, so peaks may be missed. Sample more often, under Solver."
+    if not isinstance(protocol, VoltageClamp) or isinstance(peak := readings["peak_i_na"], Absent):
+        return ""
+    return _ON_THE_WAY if ClampStep(trace, protocol).passes_over_a_larger_peak(peak) else ""

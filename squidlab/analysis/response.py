@@ -1,0 +1,56 @@
+"""The measurements of a run in current clamp."""
+
+from operator import attrgetter
+
+import numpy as np
+
+from squidlab.analysis import peaks, spike_shape
+from squidlab.analysis.readings import Absent, Readings, or_absent
+from squidlab.model.axon import FARADAY
+from squidlab.model.protocols import Pulse, Synapse
+from squidlab.solver.equilibria import NO_REST
+from squidlab.solver.trace import Array, Ending, Trace
+
+
+def measure_response(trace: Trace) -> Readings:
+    t, v = peaks.with_edges(trace, attrgetter("v"))
+    total_g = peaks.with_edges(trace, lambda each: each.g_na + each.g_k)
+
+    def moved_out(current: str) -> float:
+        """In pmol/cm²."""
+        return peaks.integral(trace, attrgetter(current)) * 1000.0 / FARADAY
+
+    return {
+        "spike_count": float(len(trace.spikes)),
+        "peak": peaks.peak(t, v)[1],
+        "trough": peaks.trough(t, v)[1],
+        "final": float(trace.v[-1]) if trace.ending is Ending.COMPLETE else Absent("The run stopped early."),
+        "rest": or_absent(trace.resting_potential, NO_REST),
+        "fastest_rise": peaks.peak(*peaks.with_edges(trace, attrgetter("dv_dt")))[1],
+        "peak_g": peaks.peak(*total_g)[1] + trace.experiment.axon.g_leak,
+        "charge": trace.injected_charge,
+        "na_in": -moved_out("i_na"),
+        "k_out": moved_out("i_k"),
+        **_measure_spikes(trace, t, v),
+    }
+
+
+def _measure_spikes(trace: Trace, t: Array, v: Array) -> Readings:
+    spikes, experiment = trace.spikes.tolist(), trace.experiment
+    if not spikes:
+        return dict.fromkeys(("first_spike", "rate", *spike_shape.KEYS), Absent("There is no spike."))
+    end = int(np.searchsorted(t, spikes[1])) if len(spikes) > 1 else len(t)
+    pulses = [pulse for pulse in experiment.pulses if pulse.amplitude]
+    synapses = [synapse for synapse in experiment.synapses if synapse.conductance]
+    trains: list[Pulse | Synapse] = [*pulses, *synapses]
+    first = spike_shape.Spike(
+        t[:end],
+        v[:end],
+        spikes[0],
+        trace.spike_level,
+        trace.resting_potential,
+        [onset for train in trains for onset in train.onsets],
+        [onset + pulse.width for pulse in pulses if pulse.shape != "alpha" for onset in pulse.onsets],
+    )
+    rate = 1000.0 / (spikes[-1] - spikes[-2]) if len(spikes) > 1 else Absent("There is only one spike.")
+    return {"first_spike": spikes[0], "rate": rate, **spike_shape.spike_shape(first)}

@@ -1,0 +1,53 @@
+"""Finer samples about the peaks of a run whose gates are too quick for its own samples."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from squidlab.solver.problem import Problem, solve
+from squidlab.solver.progress import Progress
+from squidlab.solver.trace import Array, Trace
+
+# A peak can be read between samples this far apart, in ms, while the gates run as they do at 6.3 °C.
+_FINE_ENOUGH = 0.05
+_REACH = 3  # samples on either side
+_FINER = 8  # times
+
+
+def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Array, Array]:
+    """Times, and V, m, h and n at each, from solving again between the samples about each peak."""
+    solver, t = trace.experiment.solver, trace.t
+    times, states = [np.zeros(0)], [np.zeros((4, 0))]
+    if (
+        solver.method == "auto"
+        and solver.sample_interval * max(trace.experiment.kinetics.speeds) > _FINE_ENOUGH
+    ):
+        edges, reached = problem.drive.edges, 0
+        for peak in _peaks(trace):
+            first, reached = max(peak - _REACH, reached), min(peak + _REACH, len(t) - 1)
+            if first == reached:
+                continue
+            fine = np.linspace(t[first], t[reached], _FINER * (reached - first) + 1)[1:]
+            # Both sides of an edge are sampled anyway.
+            gaps = np.searchsorted(edges, fine + np.array([[-0.1], [0.1]]) * (fine[1] - fine[0]))
+            stretch = replace(
+                problem,
+                drive=problem.drive._replace(edges=np.append(edges[edges < t[reached]], t[reached])),
+                start=(
+                    float(trace.v[first]),
+                    float(trace.m[first]),
+                    float(trace.h[first]),
+                    float(trace.n[first]),
+                ),
+                start_time=float(t[first]),
+            )
+            states.append(solve(stretch, solver, fine[gaps[0] == gaps[1]], progress).states)
+            times.append(fine[gaps[0] == gaps[1]][: states[-1].shape[1]])
+    return np.concatenate(times), np.hstack(states)
+
+
+def _peaks(trace: Trace) -> list[int]:
+    """The samples nearest to those that are measured, in order."""
+    second_spike = np.searchsorted(trace.t, trace.spikes[1]) if len(trace.spikes) > 1 else None
+    signals = (trace.v, trace.v[:second_spike], trace.dv_dt, trace.g_na + trace.g_k)
+    return sorted({int(signal.argmax()) for signal in signals})
