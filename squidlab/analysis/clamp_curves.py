@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Stroke, Study
+from squidlab.analysis.clamp_step import ClampStep
 from squidlab.analysis.fitting import least_squares
 from squidlab.analysis.measurements import measure, take_readings
 from squidlab.analysis.quantities import TIME
-from squidlab.analysis.readings import Absent, Reading
+from squidlab.analysis.readings import Absent, Reading, Readings
+from squidlab.analysis.remarks import ON_THE_WAY
 from squidlab.analysis.sweeps import Setup, Sweep, measuring, sweep
 from squidlab.model import limits, units
 from squidlab.model.errors import SquidlabError
@@ -24,7 +26,7 @@ from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
-from squidlab.solver.trace import Array, Ending
+from squidlab.solver.trace import Array, Ending, Trace
 
 _CONDUCTANCE = Axis("g", "g", units.CONDUCTANCE, least_span=0.02)
 _BLOCKED = "The {} channels are blocked, so they pass no current."
@@ -102,7 +104,14 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
         return _clamped(setup, clamp_voltage=voltage)
 
     base = _clamped(setup)
-    found = sweep(base, axis, _voltages(steps, base), stepped_to, measuring("i_clamp"), progress.part(0, 0.6))
+    found = sweep(
+        base,
+        axis,
+        _voltages(steps, base),
+        stepped_to,
+        measuring("i_clamp", _with_passed_over),
+        progress.part(0, 0.6),
+    )
 
     def lines(prefix: str, name: str) -> list[Line]:
         return [
@@ -135,7 +144,21 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
     message = _BLOCKED.format(" and ".join(blocked)) if blocked else ""
     if why := found.why_missing("peak_i_na"):
         message += f" Peak INa has gaps. {why}"
+    elif found.values("passed_over")[1].max(initial=0) > 0.15 * np.abs(found.values("peak_i_na")[1]).max(
+        initial=0
+    ):
+        message += f" {ON_THE_WAY}"
+    if setup.clamp.series_resistance and "Na" not in blocked:
+        message += (
+            " With series resistance, peak INa jumps across zero; its reversal is read between two points."
+        )
     return found.study("i_clamp", charts, findings, message)
+
+
+def _with_passed_over(trace: Trace) -> Readings:
+    readings, clamp = take_readings(trace), trace.experiment.protocol
+    assert isinstance(clamp, VoltageClamp)
+    return readings | {"passed_over": ClampStep(trace, clamp).passed_over(readings["peak_i_na"])}
 
 
 def _largest_inward(found: Sweep) -> tuple[Reading, Reading]:
@@ -188,9 +211,16 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
         return _clamped(setup, prepulse_voltage=voltage)
 
     base = _clamped(setup)
-    found = sweep(base, axis, _voltages(steps, base), prepulsed, measuring("g_na"), progress.part(0, 0.5))
+    # After a pre-pulse above the step, the greatest gNa is what is left of the pre-pulse's own.
+    asked = _voltages(steps, base)
+    voltages = [voltage for voltage in asked if voltage <= setup.clamp.clamp_voltage]
+    if not voltages:
+        raise SquidlabError("Every pre-pulse is above the clamp step. Raise the clamp voltage, on the left.")
+    found = sweep(base, axis, voltages, prepulsed, measuring("g_na"), progress.part(0, 0.5))
     line, marks = found.line("peak_g_na", "peak gNa", role="na"), []
     message = f"Each pre-pulse lasts {setup.clamp.prepulse_time:g} ms."
+    if len(voltages) < len(asked):
+        message += " Pre-pulses above the clamp step are left out."
     half: Reading
     at_rest: Reading
     if not line.y.any():

@@ -21,6 +21,7 @@ _EXCESS = 0.05
 _NEARLY_THERE, _SETTLED = 3.0, 5.0
 # A peak must stand out by this share of its size.
 _PROMINENT = 1e-3
+_NOTICEABLE = 5.0  # µA/cm²
 
 _CUT_SHORT = Absent("The run ends before the step does.")
 _NEVER_THERE = Absent("The step is over before Vm gets there. Shorten the rise time, or lengthen the step.")
@@ -63,9 +64,12 @@ class ClampStep:
             "capacitive_charge": self._at_end(charge),
         }
 
-    def passes_over_a_larger_peak(self, peak_i_na: float) -> bool:
-        """Whether the plot shows more Na current than this, while Vm is on its way."""
-        return bool(np.abs(self._during(attrgetter("i_na"))).max() > 1.02 * abs(peak_i_na) + 5.0)
+    def passed_over(self, peak_i_na: Reading) -> float:
+        """How much more Na current than this the plot shows while Vm is on its way, if noticeably more."""
+        if isinstance(peak_i_na, Absent):
+            return 0.0
+        excess = float(np.abs(self._during(attrgetter("i_na"))).max()) - abs(peak_i_na)
+        return excess if excess > 0.02 * abs(peak_i_na) + _NOTICEABLE else 0.0
 
     @property
     def _t(self) -> Array:
@@ -123,7 +127,11 @@ class ClampStep:
         time, lowest = peaks.trough(t, y)
         if not self._is_whole and (time >= t[-1] or lowest >= 0):
             return _CUT_SHORT
-        return lowest if lowest < 0 else Absent("The current of this step is never inward.")
+        if lowest < 0:
+            return lowest
+        if ionic.min() < min(ionic[0], 0.0) - _NOTICEABLE:
+            return Absent("The current is inward only while Vm is on its way. Shorten the rise time.")
+        return Absent("The current of this step is never inward.")
 
     def _tail_current(self) -> Reading:
         clamp = self._clamp

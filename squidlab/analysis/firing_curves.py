@@ -20,6 +20,7 @@ from squidlab.model.protocols import STRONGEST, TUTORIAL_CURRENT, CurrentClamp, 
 from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import (
     NO_REST,
+    RESTLESS,
     current_that_blocks,
     current_that_upsets_rest,
     resting_potential,
@@ -75,9 +76,8 @@ def _refusal(setup: Setup, progress: Progress) -> Study | None:
         return None
     idle = setup.with_protocol(CurrentClamp(duration=100.0))
     found = sweep(idle, _THRESHOLD, [0.0], lambda _: idle, measuring("v"), progress)
-    if found.outcomes[0].value("spike_count"):
-        return found.study("v", [], (), "This axon fires with no stimulus at all, so it has no threshold.")
-    return found.study("v", [], (), _silence(idle, "There is no threshold."))
+    why = threshold.why_silent(idle) if not idle.axon.available_g_na else f"{NO_REST} {RESTLESS}"
+    return found.study("v", [], (), f"There is no threshold. {why}")
 
 
 def _silence(experiment: Experiment, what: str) -> str:
@@ -237,7 +237,11 @@ def _steady_rate(spikes: Array, duration: float) -> float:
 
 
 def _oscillation(trace: Trace) -> Readings:
-    late = slice(-max(len(trace.t) // 4, 1), None)
+    duration, period = trace.experiment.duration, float(np.diff(trace.spikes[-2:]).sum())
+    # The last quarter of the run, or a whole cycle of firing that is slower than that.
+    is_firing = period > 0 and duration - trace.spikes[-1] <= 1.2 * period
+    start = duration - max(duration / 4, 1.2 * period if is_firing else 0.0)
+    late = slice(min(int(trace.t.searchsorted(start)), len(trace.t) - 1), None)
     t, v = trace.t[late], trace.v[late]
     top, bottom = peaks.peak(t, v)[1], peaks.trough(t, v)[1]
     rises = peaks.crossings(t, v, (top + bottom) / 2, upward=True)

@@ -17,12 +17,13 @@ from squidlab.model.experiment import Experiment, require_experiment
 from squidlab.model.parameters import with_value
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
-from squidlab.solver.equilibria import NO_REST
+from squidlab.solver.equilibria import NO_REST, RESTLESS
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.trace import Array
 
 DISTANCE = Axis("x", "Distance", units.LENGTH, tight=True)
 _VOLTAGE = QUANTITIES["v"].axis
+_SETTLING = 7.0  # time constants of the membrane
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,11 +60,11 @@ def propagate(experiment: Experiment) -> Propagation:
 
 def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> Propagation:
     record = cable_solver.record_cable(experiment, progress, coarseness)
+    result = _judged(experiment, record)
     missed = np.isinf(record.arrival) & (record.uncounted > 0)
-    conducts = np.isfinite(record.arrival[_far_end(experiment, record)]).all()
     # An impulse that dies out falls short in a few places. A small one that travels does so in many.
-    if conducts or not record.began_at_rest or missed.mean() < 0.1:
-        return _judged(experiment, record)
+    if result.velocity or not record.began_at_rest or missed.mean() < 0.1:
+        return result
     heights = record.v[:, missed]
     halfway = max(float(np.median(heights.max(axis=0) + heights[0])) / 2, 5.0)
     lowered = with_value(experiment, ("axon", "spike_level"), halfway)
@@ -73,16 +74,14 @@ def conduct(experiment: Experiment, progress: Progress, coarseness: float = 1.0)
     return replace(result, message=message, missed_level=record.spike_level)
 
 
-def _far_end(experiment: Experiment, record: CableRecord) -> slice:
-    """The places that an impulse must reach: near the far end, or near the middle if two collide there."""
-    share = 0.45 if experiment.cable.stimulate == "both_ends" else 0.9
-    last = int(np.searchsorted(record.x, share * record.x[-1], "right"))
-    return slice(last - 3, last)
+def _gets_there(experiment: Experiment, record: CableRecord) -> bool:
+    """Whether an impulse gets near the far end or, if two set out, near the middle."""
+    if experiment.cable.stimulate == "both_ends":
+        return bool(np.isfinite(record.arrival[np.abs(record.x / record.x[-1] - 0.5) <= 0.2]).any())
+    return bool(np.isfinite(record.arrival[record.x >= 0.9 * record.x[-1]]).any())
 
 
 def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
-    both = experiment.cable.stimulate == "both_ends"
-    near, far = (share * experiment.cable.length for share in ((0.2, 0.35) if both else (0.3, 0.7)))
     # Where the membrane moves by itself, what comes need not have travelled.
     arrival = record.arrival if record.began_at_rest else np.full(len(record.x), np.inf)
     velocity = None
@@ -94,13 +93,9 @@ def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
             "reversal potential, where the axon now rests."
         )
     elif not record.began_at_rest and experiment.axon.available_g_na:
-        fires = "The axon fires by itself. " if np.isfinite(record.arrival).any() else ""
-        message = f"There is no velocity to measure. {fires}{NO_REST}"
-    elif np.isfinite(arrival[_far_end(experiment, record)]).all():
-        velocity = _velocity(record.x, arrival, near, far)
-        message = "The two impulses collide, and vanish." if both else _second_impulse(experiment, record)
-        if velocity is None or record.x[-1] < 6 * cable_solver.reach(experiment):
-            message = "This axon is too short for the impulse to settle to its own speed. Lengthen it."
+        message = f"There is no velocity to measure. {NO_REST} {RESTLESS}"
+    elif record.began_at_rest and _gets_there(experiment, record):
+        velocity, message = _timed(experiment, record)
     else:
         message = _failure(experiment, record)
     return Propagation(
@@ -108,12 +103,48 @@ def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
     )
 
 
+def _timed(experiment: Experiment, record: CableRecord) -> tuple[float | None, str]:
+    """The velocity of an impulse that has travelled, and what else there is to say of it."""
+    both = experiment.cable.stimulate == "both_ends"
+    near, far = (0.2, 0.35) if both else (0.3, 0.7)
+    length, x = experiment.cable.length, record.x
+    velocity = _velocity(x, record.arrival, near * length, far * length)
+    if both and _meeting_place(x, record.arrival) < far * length:
+        velocity = None
+    if x[-1] < 6 * cable_solver.reach(experiment):
+        return velocity, "This axon is too short for the impulse to settle to its own speed. Lengthen it."
+    message = _two_impulses(record) if both else _second_impulse(experiment, record)
+    if velocity is None:
+        message += f" Velocity is timed from {100 * near:g} to {100 * far:g} %, and no one spike passes both."
+    return velocity, message.strip()
+
+
+def _meeting_place(x: Array, arrival: Array) -> float:
+    """Of impulses from both ends: the last place to be reached."""
+    return float(x[np.where(np.isfinite(arrival), arrival, -1.0).argmax()])
+
+
+def _two_impulses(record: CableRecord) -> str:
+    place = _meeting_place(record.x, record.arrival)
+    about = record.arrival[np.abs(record.x - place) < 0.02 * record.x[-1]]
+    if np.isfinite(about).all():
+        return "The two impulses collide, and vanish."
+    if about[np.isfinite(about)].max() > 0.9 * record.t[-1]:
+        return "The run ends before the two impulses meet."
+    return "The two impulses die out without meeting."
+
+
 def _second_impulse(experiment: Experiment, record: CableRecord) -> str:
-    if experiment.cable.shocks == "once":
+    cable, middle = experiment.cable, len(record.x) // 2
+    if cable.shocks == "once":
         return ""
-    middle = len(record.x) // 2
-    impulses = record.impulses[middle] + record.uncounted[middle]
-    return f"The second shock {'sends another impulse' if impulses > 1 else 'gets no impulse to the middle'}."
+    beyond = slice(middle, None)
+    if (record.impulses[beyond] + record.uncounted[beyond]).max() > 1:
+        return "The second shock sends another impulse."
+    # A second impulse is slower than the first.
+    if record.t[-1] < cable.interval + 1.3 * record.arrival[beyond].min():
+        return "The run ends before a second impulse could reach the middle."
+    return "The second shock gets no impulse to the middle."
 
 
 def _failure(experiment: Experiment, record: CableRecord) -> str:
@@ -159,6 +190,8 @@ def length_constant(result: Propagation) -> float | None:
     experiment = result.experiment
     if not cable_solver.is_passive(experiment):
         return None
+    if result.t[-1] < _SETTLING * experiment.axon.capacitance / experiment.axon.g_leak:
+        return None
     first = math.ceil(cable_solver.stimulated_length(experiment) / result.x[1]) + 2
     stretch = max(min(round(0.8 * cable_solver.reach(experiment) / result.x[1]), len(result.x) // 10), 1)
     drops = -np.diff(result.v[-1, first : first + 3 * stretch + 1 : stretch])
@@ -172,7 +205,9 @@ def findings(result: Propagation, cable: Cable) -> list[Finding]:
     axon = result.experiment.axon
     if cable_solver.is_passive(result.experiment):
         theory = math.sqrt(cable_solver.axial_conductance(result.experiment) / axon.g_leak)
-        measured = or_absent(length_constant(result), "Vm has not settled to a steady decay.")
+        measured = or_absent(
+            length_constant(result), "Vm has not settled to a steady decay. Lengthen the run."
+        )
         return [
             Finding("length_constant", "Length constant", measured, units.LENGTH),
             Finding("length_constant_theory", "by cable theory", theory, units.LENGTH),
@@ -196,7 +231,7 @@ def _between_electrodes(result: Propagation, near: float, far: float) -> Reading
     cable = result.experiment.cable
     if near == far:
         return Absent("The two are in one place.")
-    if cable.stimulate == "both_ends" and near < cable.length / 2 < far:
+    if cable.stimulate == "both_ends" and near < _meeting_place(result.x, result.arrival) < far:
         return Absent("The two are reached by different impulses.")
     return or_absent(_velocity(result.x, result.arrival, near, far), "No impulse travels between the two.")
 
@@ -206,9 +241,12 @@ def _shape_at(result: Propagation, column: int) -> Readings:
     if not math.isfinite(arrival) or len(t) <= 8:
         return dict.fromkeys(("height", "undershoot", "fastest_rise"), Absent("No impulse gets there."))
     shape = spike_shape(Spike(t, v, arrival, result.timed_at, rest=float(v[0])))
+    # The first impulse alone: a second, or an echo, may rise faster.
+    fallen = np.flatnonzero((t > arrival) & (v < result.timed_at))
+    v = v[: max(int(fallen[0]), 9)] if len(fallen) else v
     slope = (v[:-4] - 8 * v[1:-3] + 8 * v[3:-1] - v[4:]) / (12 * t[1])
     still_rising = slope.argmax() == len(slope) - 1
-    return shape | {"fastest_rise": shape["height"] if still_rising else peak(t[2:-2], slope)[1]}
+    return shape | {"fastest_rise": shape["height"] if still_rising else peak(t[2 : len(v) - 2], slope)[1]}
 
 
 def _marks(result: Propagation) -> list[Mark]:

@@ -1,7 +1,7 @@
 """What a reader of a run should know, besides the solver's own notes."""
 
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.analysis.readings import Absent, Readings
+from squidlab.analysis.readings import Readings
 from squidlab.model import units
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.units import Units
@@ -10,9 +10,9 @@ from squidlab.solver.trace import Trace
 COARSE_SAMPLING = 0.05  # ms
 
 DRIFTING = "Vm was still drifting to this axon's own rest when the stimulus came."
-_ON_THE_WAY = (
-    "More Na current flows while Vm is still on its way to the step. Peak INa leaves that out; "
-    "a shorter rise time makes it smaller."
+ON_THE_WAY = (
+    "Much of the Na current flows while Vm is still on its way to the step, and the peak currents leave "
+    "that out. Shorten the rise time."
 )
 
 
@@ -38,6 +38,6 @@ def caveat(trace: Trace, readings: Readings) -> str:
         return "The run ends before the clamp step does. Lengthen it to measure the whole step."
     if interval > COARSE_SAMPLING:
         return "Samples are far apart, so peaks may be missed. Sample more often, under Solver."
-    if not isinstance(protocol, VoltageClamp) or isinstance(peak := readings["peak_i_na"], Absent):
-        return ""
-    return _ON_THE_WAY if ClampStep(trace, protocol).passes_over_a_larger_peak(peak) else ""
+    if isinstance(protocol, VoltageClamp) and ClampStep(trace, protocol).passed_over(readings["peak_i_na"]):
+        return ON_THE_WAY
+    return ""

@@ -13,6 +13,8 @@ from squidlab.solver.trace import Array
 KEYS = ("height", "width", "undershoot")
 
 _NOISE = 1e-4  # mV
+# A smaller fall may be just the end of a pulse, with the true peak still to come.
+_FALLING = 10.0  # mV
 # Above rest, and this far up from its lowest, Vm has left the undershoot behind.
 _RECOVERED = 5.0  # mV
 
@@ -38,8 +40,8 @@ def spike_shape(spike: Spike) -> Readings:
         return dict.fromkeys(KEYS, Absent("The spike falls between two samples. Sample more often."))
     below = np.flatnonzero(v[first + 1 :] < spike.level)
     fallen = first + 1 + int(below[0]) if len(below) else len(t)
-    if fallen == len(t) and v[-1] > v[first:].max() - _NOISE:
-        return dict.fromkeys(KEYS, Absent("The run ends before the spike's peak."))
+    if fallen == len(t) and v[-1] > v[first:].max() - _FALLING:
+        return dict.fromkeys(KEYS, Absent("The run ends before the spike's peak is past."))
     near = slice(max(first - 2, 0), fallen + 2)
     peak_time, peak = peaks.peak(t[near], v[near])
     width = _width(spike, peak_time, (peak + (spike.rest or 0.0)) / 2)

@@ -30,6 +30,7 @@ LATENCY = 50.0
 _FIRST_TRY = {"amplitude": 0.25, "conductance": 0.002}
 _GROWTH = 1.6
 _FINER = 24
+_MOST_LATENCIES = 16
 
 KEEPS_FIRING = "The axon keeps firing without this stimulus, and a firing axon has no threshold."
 _START_UP = "This axon rests: only the start-up fired it."
@@ -91,6 +92,8 @@ class Threshold:
         return [math.copysign(converter.model(float(f"{size:.9g}"), kind), over) for size in sizes]
 
     def describe(self, shown: Units) -> str:
+        if self.keeps_firing and self.start_up_spikes:
+            return "This axon can rest, but the start-up set it firing, and a firing axon has no threshold."
         start = _START_UP if self.start_up_spikes else DRIFTING if self.drifting else ""
         return f"{self._outcome(shown)} {start}".strip()
 
@@ -139,9 +142,9 @@ def stimuli(experiment: Experiment) -> list[Setting]:
     return [each for each in variables(experiment) if each.owner and each.path[-1] in _FIRST_TRY]
 
 
-def observed(experiment: Experiment, path: Path) -> Experiment:
+def observed(experiment: Experiment, path: Path, latencies: float = 1.0) -> Experiment:
     """The experiment, lasting long enough for the latest spike that a stimulus could cause."""
-    needed = value_at(experiment, path[:-1]).end + _latency(experiment)
+    needed = value_at(experiment, path[:-1]).end + latencies * _latency(experiment)
     return lasting(experiment, min(max(experiment.duration, needed), LONGEST))
 
 
@@ -164,13 +167,17 @@ def search(
 ) -> Threshold:
     """The threshold of the stimulus at `path`, or why it has none, and what the start has to do with it."""
     require_current_clamp(experiment)
-    alone = with_value(observed(experiment, path), path, 0.0)
-    without = len(_spike_times(alone, progress.part(0, 0)))
-    if without and _keeps_firing(alone, progress.part(0, 0)):
-        found = Threshold(experiment, path, 0.0, None, without, without + 1, keeps_firing=True)
+    without = _spike_times(_alone(experiment, path), progress.part(0, 0))
+    if _is_firing(experiment, path, without, progress.part(0, 0)):
+        found = Threshold(experiment, path, 0.0, None, len(without), len(without) + 1, keeps_firing=True)
     else:
         found = _least_that_fires(experiment, path, spikes, progress, precision)
     return _with_start_judged(found, progress.part(1, 1))
+
+
+def _alone(experiment: Experiment, path: Path) -> Experiment:
+    """Without the stimulus, and watched for as long as with it."""
+    return with_value(observed(experiment, path), path, 0.0)
 
 
 def _spike_times(experiment: Experiment, progress: Progress) -> list[float]:
@@ -178,17 +185,22 @@ def _spike_times(experiment: Experiment, progress: Progress) -> list[float]:
     return times
 
 
-def _keeps_firing(experiment: Experiment, progress: Progress) -> bool:
-    """Whether the run ends amid spikes that no stimulus prompts, so that its length decides their count."""
-    end = experiment.duration
-    longer = lasting(experiment, min(end + 2 * _latency(experiment), LONGEST))
-    problem = problem_of(longer)
-    spikes = solve(problem, longer.solver, progress=progress).spikes
-    before, after = spikes[spikes <= end], spikes[spikes > end]
-    if not len(before) or not len(after):
+def _is_firing(experiment: Experiment, path: Path, without: list[float], progress: Progress) -> bool:
+    """Whether the stimulus comes amid spikes that follow one another with nothing new to prompt them."""
+    stimulus, alone = value_at(experiment, path[:-1]), _alone(experiment, path)
+    if not without or without[-1] < stimulus.onset:
         return False
-    edges = problem.drive.edges
-    return not ((edges > before[-1]) & (edges < after[0])).any()
+    others = [value_at(alone, each.path[:-1]) for each in stimuli(alone) if each.value]
+    prompts = [onset for each in others for onset in each.onsets]
+    soon_after = stimulus.end + _latency(experiment) / 5
+    for earlier, later in pairwise(without):
+        is_amid = earlier < soon_after and later > stimulus.onset
+        if is_amid and not any(earlier < prompt < later for prompt in prompts):
+            return True
+    # A frequent train has a pulse before every spike, whether or not the axon needs it.
+    unstimulated = replace(with_value(alone, ("protocol", "pulses"), ()), synapses=())
+    own = _spike_times(unstimulated, progress)
+    return len(own) > 1 and own[-1] > stimulus.onset
 
 
 def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
@@ -197,7 +209,7 @@ def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
         return found
     start_up_spikes = 0
     if found.spikes_without:
-        settled = replace(with_value(observed(experiment, path), path, 0.0), start=SETTLED)
+        settled = replace(_alone(experiment, path), start=SETTLED)
         if not _spike_times(settled, progress):
             start_up_spikes = found.spikes_without
     if start_up_spikes and found.over is None:
@@ -207,7 +219,12 @@ def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
 
 
 def _least_that_fires(
-    experiment: Experiment, path: Path, spikes: int | None, progress: Progress, precision: float
+    experiment: Experiment,
+    path: Path,
+    spikes: int | None,
+    progress: Progress,
+    precision: float,
+    latencies: int = 1,
 ) -> Threshold:
     """Find the least size of the stimulus at `path` that adds a spike, or brings their number to `spikes`.
 
@@ -215,7 +232,7 @@ def _least_that_fires(
     below in small steps before it bisects. It gives up where a real membrane would break.
     """
     sign, strongest = -1.0 if value_at(experiment, path) < 0 else 1.0, spec_at(experiment, path).high
-    watched = observed(with_value(experiment, path, sign), path)
+    watched = observed(with_value(experiment, path, sign), path, latencies)
     problem, tried = problem_of(watched), 0
 
     def attempt(size: float, enough: float) -> Solution:
@@ -254,6 +271,10 @@ def _least_that_fires(
     if outcome.breaks_down and not alone.breaks_down:
         return Threshold(experiment, path, sign * under, None, without, wanted)
     last_spike = float(outcome.spikes[wanted - 1])
+    # A barely stable axon rings for long before it fires, and a weaker stimulus may fire later still.
+    is_late = last_spike > watched.duration - 0.4 * latencies * _latency(experiment)
+    if is_late and not without and wanted == 1 and latencies < _MOST_LATENCIES:
+        return _least_that_fires(experiment, path, spikes, progress.part(1, 1), precision, 4 * latencies)
     return Threshold(experiment, path, sign * under, sign * over, without, wanted, last_spike)
 
 

@@ -14,6 +14,7 @@ from squidlab.solver.trace import Array
 
 HIGHEST_REST = 20.0  # mV from rest. A balance above this is a plateau, and no rest.
 NO_REST = f"This axon has no stable rest below +{HIGHEST_REST:g} mV from rest."
+RESTLESS = "It fires by itself, or stays depolarised."
 
 _NO_DRIVE = np.zeros((0, 7))
 _SCAN_STEP = 0.25  # mV

@@ -10,6 +10,8 @@ from squidlab.solver.trace import Array
 SPEEDING_UP = 20.0  # V/s
 # Vm must fall this far before a peak is over. Noise, or a pulse's end, puts smaller notches in an upstroke.
 _PEAK_IS_OVER = 10.0  # mV
+# However high the level is set, a bump on a spike's falling phase or on its plateau is the same spike.
+_REPOLARISED = 50.0  # mV from rest
 
 # The columns of a watch: what is remembered of one place from one moment to the next.
 LAST_V = 0
@@ -30,15 +32,15 @@ def observe(
     watch: Array, v: float, g_na: float, g_k: float, ionic: float, membrane: Membrane, level: float
 ) -> bool:
     """Take in the next moment. Returns whether it shows the present excursion to be a spike."""
-    rising, was_above = v > watch[LAST_V], watch[LAST_V] > level
+    rising, na_outweighs = v > watch[LAST_V], g_na > g_k + membrane.g_leak
     watch[LAST_V] = v
     if not rising or ionic > watch[MOST_OUTWARD]:
         watch[MOST_OUTWARD] = ionic
-    if was_above and v <= level:
+    if watch[COUNTED] and v <= min(level, _REPOLARISED) and not na_outweighs:
         watch[ACTIVE] = watch[COUNTED] = 0.0
     if not watch[ACTIVE] and (rising or v > level) and g_na > 0.0 and v < membrane.e_na:
         speeds_up = watch[MOST_OUTWARD] - ionic > SPEEDING_UP * membrane.capacitance
-        if speeds_up or g_na > g_k + membrane.g_leak:
+        if speeds_up or na_outweighs:
             watch[ACTIVE], watch[SUMMIT] = 1.0, v
     if not watch[ACTIVE] or watch[COUNTED]:
         return False

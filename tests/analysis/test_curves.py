@@ -327,3 +327,19 @@ def test_each_refractory_period_is_named_for_its_own_zone():
     zones = {mark.text: (mark.since, mark.value) for mark in found.charts[0].marks if mark.along == "x"}
     absolute, relative = value(found, "absolute"), value(found, "relative")
     assert zones == {"absolute": (0, absolute), "relative": (absolute, relative)}
+
+
+def test_the_curve_says_when_a_real_clamp_distorts_it():
+    warm, resistive = on(Axon(temperature=25)), on(clamp=VoltageClamp(series_resistance=7))
+    messages = [study("current_voltage", setup).message for setup in (on(), warm, resistive)]
+    assert not messages[0] and "on its way" in messages[1] and "jumps across zero" in messages[2]
+
+
+def test_a_small_test_step_does_not_measure_what_the_prepulse_left_open():
+    found = study("inactivation", on(clamp=VoltageClamp(clamp_voltage=15)))
+    assert max(points(found, "peak gNa")) == 15 and "left out" in found.message
+    assert 5 < value(found, "half_inactivation") < 12
+
+
+def test_the_size_of_slow_firing_is_that_of_a_whole_spike():
+    assert points(study("firing_rate", on(Axon(temperature=0)), duration=100), "size")[6] > 100

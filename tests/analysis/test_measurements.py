@@ -193,6 +193,8 @@ def test_the_last_sample_is_at_the_end_of_the_run():
     ("experiment", "keys", "reason"),
     [
         (pulsed(Pulse(), duration=6.7), "height width undershoot", "ends before the spike's peak"),
+        (pulsed((900, 5, 0.1), duration=5.12), "height", "ends before the spike's peak"),
+        (Experiment(VoltageClamp(clamp_voltage=100), axon=Axon(temperature=25)), "peak_inward", "on its way"),
         (pulsed(Pulse(), duration=7.5), "width", "does not fall to half"),
         (pulsed(Pulse(), duration=9), "undershoot", "does not reach the bottom"),
         (pulsed((20, 1, 1), (300, 4.5, 1)), "undershoot", "next stimulus"),
@@ -214,7 +216,7 @@ def test_the_last_sample_is_at_the_end_of_the_run():
         (Experiment(VoltageClamp(clamp_voltage=0)), "tail_current", "does not change"),
         (Experiment(VoltageClamp(clamp_time=0)), "peak_g_na tail_current", "no step"),
         (Experiment(VoltageClamp(clamp_time=0.5, rise_time=1)), "peak_i_na", "before Vm gets there"),
-        (Experiment(VoltageClamp(clamp_voltage=130)), "peak_inward", "never inward"),
+        (ideal_step(130), "peak_inward", "never inward"),
         (Experiment(VoltageClamp(holding_voltage=-30), axon=Axon(na_block=1)), "peak_inward", "never inward"),
         (Experiment(VoltageClamp(), axon=Axon(na_block=1)), "time_to_peak", "blocked"),
         (Experiment(VoltageClamp(), gates=Gates(inactivation_removed=1)), "time_to_peak", "does not fall"),

@@ -151,3 +151,43 @@ def test_velocity_curves_explain_an_axon_that_does_not_conduct(name, axon, monke
     found = curve(name, axon)
     assert found.message
     assert (found.charts, len(found.evidence.lines)) == ([], 2)
+
+
+@pytest.mark.parametrize(
+    ("cable", "words", "has_velocity"),
+    [
+        ({"stimulate": "both_ends", "stretch": "blocked"}, "die out without meeting", True),
+        (
+            {
+                "stimulate": "both_ends",
+                "stretch": "blocked",
+                "stretch_from": 0.6,
+                "stretch_to": 0.85,
+                "duration": 9,
+            },
+            "die out",
+            True,
+        ),
+        (
+            {"stimulate": "both_ends", "stretch": "blocked", "stretch_from": 0.15, "stretch_to": 0.4},
+            "timed from 20",
+            False,
+        ),
+        ({"stimulate": "both_ends", "duration": 4}, "ends before the two", True),
+        ({"stretch": "blocked", "stretch_from": 0.85, "stretch_to": 0.9}, "", True),
+        ({"shocks": "twice", "duration": 18}, "ends before a second", True),
+    ],
+)
+def test_what_is_said_of_the_impulse_is_what_happened(cable, words, has_velocity):
+    result = impulse(Axon(), **cable)
+    assert words in result.message and "too short" not in result.message
+    assert (result.velocity is not None) is has_velocity
+
+
+def test_a_length_constant_needs_a_settled_profile():
+    assert findings(impulse(PASSIVE, duration=5))["length_constant"] is None
+
+
+def test_the_fastest_rise_is_that_of_the_first_impulse_and_not_of_an_echo():
+    plain, cooled = (impulse(Axon(temperature=25), stretch=stretch) for stretch in ("normal", "cooled"))
+    assert findings(cooled)["fastest_rise"] == pytest.approx(findings(plain)["fastest_rise"], rel=0.01)

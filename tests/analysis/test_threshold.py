@@ -9,6 +9,7 @@ from squidlab import (
     Pulse,
     Solver,
     SquidlabError,
+    Start,
     Synapse,
     VoltageClamp,
     find_threshold,
@@ -140,3 +141,23 @@ def test_a_spike_of_the_start_up_is_called_that(onset):
     found = threshold.search(pulsed((10, onset, 1), duration=40, axon=Axon(k_out=13)), FIRST)
     said = found.describe(Units())
     assert found.is_unsettled and "rests: only the start-up fired it" in said and "never fires" not in said
+
+
+@pytest.mark.parametrize("duration", [50, 100, 150])
+@pytest.mark.parametrize(
+    ("other", "base"),
+    [(Pulse(0.5, 0, 1000, "noise"), 7), (Pulse(0.1, 0, 1, count=200, period=3), 10), (Pulse(10, 5, 100), 0)],
+    ids=["noise", "a frequent train", "a long step"],
+)
+def test_other_stimuli_do_not_hide_that_the_axon_is_firing(duration, other, base):
+    assert threshold.search(pulsed((10, 30, 1), other, base=base, duration=duration), FIRST).keeps_firing
+
+
+def test_a_later_train_of_spikes_does_not_deny_an_earlier_pulse_its_threshold():
+    assert threshold.search(pulsed((1, 5, 1), (12, 40, 30), duration=100), FIRST).over == reference("6.915")
+
+
+def test_a_barely_stable_axon_is_watched_for_as_long_as_it_needs():
+    ringing = {"axon": Axon(k_out=15), "start": Start(settled=True)}
+    brief, long = (find_threshold(pulsed((1, 5, 1), duration=time, **ringing)) for time in (20, 1000))
+    assert brief == pytest.approx(long, rel=1e-6)

@@ -27,6 +27,12 @@ from tests.support.experiments import pulsed
         pytest.param(Experiment(axon=Axon(spike_level=100)), 1, 2, id="later spikes are lower"),
         pytest.param(pulsed((30, 5, 1), Pulse(60, 5, 3, "noise", noise_interval=0.01)), 1, 0, id="notched"),
         pytest.param(pulsed((12.73, 5, 1), (141, 11, 1)), 2, 0, id="dips as its pulse ends"),
+        pytest.param(
+            pulsed((12.73, 5, 1), (400, 8, 1), axon=Axon(spike_level=70)), 1, 0, id="a bump as it falls"
+        ),
+        pytest.param(
+            pulsed(Pulse(12, 5, 190, "noise"), duration=200, axon=Axon(k_block=1)), 1, 0, id="plateau"
+        ),
         pytest.param(pulsed(start=Start(voltage=90)), 1, 0, id="a shock to above the level"),
     ],
 )

@@ -112,10 +112,13 @@ class Membrane:
         signs = (g_na > g_k + self.axon.g_leak) | (speeds_up > 20 * self.axon.capacitance)
         active = signs & (g_na * (v - self.e_na) < 0)
         changes = np.flatnonzero(np.diff(v > level, prepend=False, append=False))
-        times = []
+        over = (v <= min(level, 50)) & (g_na <= g_k + self.axon.g_leak)
+        times, last_counted = [], None
         for first, last in zip(changes[::2], changes[1::2], strict=True):
             foot = turns[turns <= first][-1]
-            if active[min(foot + 1, first) : last].any():
+            is_new = last_counted is None or over[last_counted:first].any()
+            if is_new and active[min(foot + 1, first) : last].any():
+                last_counted = first
                 pair = slice(max(first - 1, 0), first + 1)
                 times.append(np.interp(level, v[pair], t[pair]))
         return np.array(times)

@@ -114,7 +114,7 @@ def response(experiment):
 def shape(t, v, onset, level, rest):
     values = dict.fromkeys(("height", "width", "undershoot"))
     above = np.flatnonzero((t > onset) & (np.cumsum((t > onset) & (v < level)) == 0))
-    if not len(above) or v[above].max() - v[-1] < 1e-4:
+    if not len(above) or (above[-1] == len(v) - 1 and v[above].max() - v[-1] < 10):
         return values
     top = above[v[above].argmax()]
     half = (v[top] + (rest or 0)) / 2

@@ -180,7 +180,7 @@ class PropagationView(View):
         found = [f"{each.name}: {each.text(converter)}" for each in study.findings if each.value is not None]
         lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
         self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
-        if lead:  # with no velocity, the headline has the reason for every dash
+        if lead or is_passive(result.experiment):  # otherwise the headline has the reason for every dash
             found += [
                 f"{each.name}: – {each.reading.reason}"
                 for each in study.findings
