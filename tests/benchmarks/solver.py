@@ -42,8 +42,8 @@ def true_spikes():
 def main():
     truth = true_spikes()
 
-    def error(v):
-        spikes = crossings(np.arange(len(v)) * 0.025, np.asarray(v), 50, upward=True)
+    def error(v, interval=0.025):
+        spikes = crossings(np.arange(len(v)) * interval, np.asarray(v), 50, upward=True)
         return np.abs(spikes - truth).max() if len(spikes) == len(truth) else np.inf
 
     ours = median_seconds(lambda: simulate(EXPERIMENT), 50)
@@ -54,7 +54,18 @@ def main():
     patch = peer.section(10, 10)
     clamp = h.IClamp(patch(0.5))
     clamp.dur, clamp.amp = 1e9, 10 * patch(0.5).area() * 1e-5
-    v = h.Vector().record(patch(0.5)._ref_v, 0.025)
+    # NEURON records at its own steps, and times the spikes itself. Asking for even samples would slow it.
+    v, spikes = h.Vector().record(patch(0.5)._ref_v), h.Vector()
+    detector = h.NetCon(patch(0.5)._ref_v, None, sec=patch)
+    detector.threshold = peer.REST + 50
+    detector.record(spikes)
+    h.cvode.condition_order(2)
+
+    def their_error(setting):
+        if "step" in setting:  # at a fixed step its detector does not interpolate
+            return error(np.array(v) - peer.REST, setting["step"])
+        return np.abs(np.array(spikes) - truth).max() if len(spikes) == len(truth) else np.inf
+
     ladders = [
         [{"step": 0.025 / k, "tables": tables} for k in (4, 8, 10, 11, 12, 13, 14, 16, 20)]
         for tables in (0, 1)
@@ -64,7 +75,7 @@ def main():
     for ladder in ladders:
         for setting in ladder:
             peer.run(1000, **setting)
-            if error(np.array(v) - peer.REST) <= 0.001:
+            if their_error(setting) <= 0.001:
                 times.append(median_seconds(lambda setting=setting: peer.run(1000, **setting), 5))
                 report(
                     f"NEURON, {', '.join(f'{k} {x:.2g}' for k, x in setting.items())}", 1000 * times[-1], "ms"
