@@ -1,7 +1,7 @@
 """The bench's runs, as charts, tables and a one-line summary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.outline import outline
 from squidlab.analysis.quantities import PHASE_QUANTITIES, QUANTITIES, SLOPE, TIME, Quantity
 from squidlab.analysis.readings import Readings, value_of
-from squidlab.analysis.remarks import caveat
+from squidlab.analysis.remarks import caveat, remarks
 from squidlab.model import units
 from squidlab.model.experiment import Experiment
 from squidlab.model.units import Units
 from squidlab.model.work import PREVIEW
-from squidlab.solver.equilibria import resting_potential
+from squidlab.solver.equilibria import plateau, resting_potential
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
 from squidlab.solver.trace import Trace
@@ -40,6 +40,10 @@ class Plotted:
     @property
     def trace(self) -> Trace:
         return self.result.trace
+
+    @property
+    def name(self) -> str:
+        return "preview" if self.number == PREVIEW else f"run {self.number}"
 
 
 _SHORT_RUN = 20_000  # samples
@@ -107,10 +111,17 @@ def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) 
 
 def _spike_levels(runs: Sequence[Plotted]) -> list[Line]:
     """Each level that a peak falls short of."""
-    traces = [each.trace for each in runs if each.trace.uncounted_peaks]
-    duration = max((trace.experiment.duration for trace in traces), default=0.0)
-    axons = {(trace.spike_level, trace.experiment.axon.rest): trace.experiment.axon for trace in traces}
-    return [spike_level_line(level, duration, axon) for (level, _), axon in axons.items()]
+    by_level: dict[tuple[float, float], list[Plotted]] = {}
+    for each in runs:
+        by_level.setdefault((each.trace.spike_level, each.trace.experiment.axon.rest), []).append(each)
+    lines = []
+    for (level, _), group in by_level.items():
+        if any(each.trace.uncounted_peaks for each in group):
+            duration = max(each.trace.experiment.duration for each in group)
+            line = spike_level_line(level, duration, group[0].trace.experiment.axon)
+            whose = f" of {_listed([each.name for each in group])}" if len(by_level) > 1 else ""
+            lines.append(replace(line, name=line.name + whose))
+    return lines
 
 
 def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
@@ -163,7 +174,10 @@ def summary(result: Result, shown: Units) -> str:
         count = len(result.trace.spikes)
         parts, phrases = [f"{count or 'No'} spike{'s' * (count != 1)}"], {"peak": "peak", "rate": "rate"}
     else:
-        parts, phrases = [], {"peak_inward": "peak inward", "end_current": "end", "peak_g_na": "peak gNa"}
+        parts, phrases = (
+            [],
+            {"peak_inward": "peak inward", "end_current": "end of step", "peak_g_na": "peak gNa"},
+        )
     for key, phrase in phrases.items():
         if (value := value_of(result.readings[key])) is not None:
             parts.append(f"{phrase} {converter.text(value, MEASURES[experiment.mode][key].kind, 4)}")
@@ -173,12 +187,32 @@ def summary(result: Result, shown: Units) -> str:
 
 
 def rest_phrase(experiment: Experiment, shown: Units) -> str:
-    """To a hundredth of a millivolt, so that the standard axon's few microvolts read as 0."""
-    rest = resting_potential(experiment.axon, experiment.gates)
-    if rest is None:
-        return "has no stable rest"
-    voltage = round(experiment.axon.converter(shown).shown(rest, units.VOLTAGE), 2) + 0.0
-    return f"rests at {voltage:.2f} mV".replace("-", "−")
+    def text(voltage: float) -> str:
+        """To a hundredth of a millivolt, so that the standard axon's few microvolts read as 0."""
+        rounded = round(experiment.axon.converter(shown).shown(voltage, units.VOLTAGE), 2) + 0.0
+        return f"{rounded:.2f} mV".replace("-", "−")
+
+    if (rest := resting_potential(experiment.axon, experiment.gates)) is not None:
+        return f"rests at {text(rest)}"
+    if (depolarised := plateau(experiment.axon, experiment.gates)) is not None:
+        return f"has no rest, but a plateau at {text(depolarised)}"
+    return "has no stable rest"
+
+
+def remarks_on(runs: Sequence[Plotted], shown: Units) -> list[str]:
+    """Each remark and caveat once, under the runs that it is about unless that is all of them."""
+    about: dict[str, list[str]] = {}
+    for each in runs:
+        for text in filter(None, (*remarks(each.trace, shown), each.result.caveat)):
+            about.setdefault(text, []).append(each.name)
+    return [
+        text if len(names) == len(runs) else f"{_listed(names).capitalize()}: {text}"
+        for text, names in about.items()
+    ]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} more"
 
 
 def spike_level(experiment: Experiment) -> float:

@@ -38,7 +38,7 @@ class CurveSet:
         if len(set(messages)) > 1:
             messages = [f"Curve {number}: {text}" for number, text in enumerate(messages, 1) if text]
         if any(study.levels for study in self.studies):
-            messages.append("Some peaks fall short of the spike level, and are not counted.")
+            messages.append("Some peaks fall short of the spike level, and do not count as spikes.")
         return " ".join(dict.fromkeys(messages)).strip()
 
     def labels(self, shown: Units) -> list[str]:

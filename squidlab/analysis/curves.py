@@ -94,7 +94,7 @@ CURVES = {
     ),
     "inactivation": Curve(
         "Inactivation against pre-pulse",
-        "Gives the voltage clamp's step after a pre-pulse to each voltage.",
+        "Gives the voltage clamp's step after a pre-pulse to each voltage. Pre-pulse time sets their length.",
         clamp_curves.Prepulses,
         clamp_curves.inactivation,
         uses="clamp",

@@ -20,7 +20,6 @@ from squidlab.model.protocols import STRONGEST, TUTORIAL_CURRENT, CurrentClamp, 
 from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import (
     NO_REST,
-    RESTLESS,
     current_that_blocks,
     current_that_upsets_rest,
     resting_potential,
@@ -76,8 +75,7 @@ def _refusal(setup: Setup, progress: Progress) -> Study | None:
         return None
     idle = setup.with_protocol(CurrentClamp(duration=100.0))
     found = sweep(idle, _THRESHOLD, [0.0], lambda _: idle, measuring("v"), progress)
-    why = threshold.why_silent(idle) if not idle.axon.available_g_na else f"{NO_REST} {RESTLESS}"
-    return found.study("v", [], (), f"There is no threshold. {why}")
+    return found.study("v", [], (), _silence(idle, "There is no threshold."))
 
 
 def _silence(experiment: Experiment, what: str) -> str:
@@ -278,7 +276,7 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
     )
     findings = [
         Finding("onset", "Sustained firing begins at", onset, units.CURRENT, 3),
-        Finding("lowest_rate", "Lowest rate on the curve", lowest_rate, units.FREQUENCY),
+        Finding("lowest_rate", "Slowest firing on the curve", lowest_rate, units.FREQUENCY),
         Finding("unstable_from", "Rest is unstable from", unstable, units.CURRENT),
         Finding("block", "Depolarisation block from", block, units.CURRENT, 5),
     ]

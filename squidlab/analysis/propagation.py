@@ -17,7 +17,7 @@ from squidlab.model.experiment import Experiment, require_experiment
 from squidlab.model.parameters import with_value
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
-from squidlab.solver.equilibria import NO_REST, RESTLESS
+from squidlab.solver.equilibria import NO_REST
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.trace import Array
 
@@ -93,7 +93,7 @@ def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
             "reversal potential, where the axon now rests."
         )
     elif not record.began_at_rest and experiment.axon.available_g_na:
-        message = f"There is no velocity to measure. {NO_REST} {RESTLESS}"
+        message = f"There is no velocity to measure. {NO_REST}"
     elif record.began_at_rest and _gets_there(experiment, record):
         velocity, message = _timed(experiment, record)
     else:

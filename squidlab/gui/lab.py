@@ -226,6 +226,7 @@ class Lab(QObject):
             self._travel(self.history.forward(self.state))
 
     def _travel(self, state: Snapshot) -> None:
+        self.announced.emit("")  # the last news may be of just what is being undone
         self.engine.cancel("preview", "runs")
         work = replace(state.work, notes=self.work.notes, answers=self.work.answers)
         preview = on_bench(work.experiment) if state.preview and self.live else state.preview

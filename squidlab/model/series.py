@@ -33,8 +33,8 @@ class Series:
 @lru_cache(maxsize=8)
 def bench_settings(experiment: Experiment) -> tuple[Setting, ...]:
     """The parameters that bear on a run of the patch."""
-    unused = ("cable",) if experiment.mode == "current_clamp" else ("cable", "start")
-    return tuple(each for each in settings(experiment) if each.path[0] not in unused)
+    unused = {"cable"} if experiment.mode == "current_clamp" else {"cable", "start", "spike_level"}
+    return tuple(each for each in settings(experiment) if unused.isdisjoint(each.path))
 
 
 def variables(experiment: Experiment) -> list[Setting]:

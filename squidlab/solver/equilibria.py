@@ -13,8 +13,7 @@ from squidlab.solver.equations import Membrane, conductances, ionic_current, slo
 from squidlab.solver.trace import Array
 
 HIGHEST_REST = 20.0  # mV from rest. A balance above this is a plateau, and no rest.
-NO_REST = f"This axon has no stable rest below +{HIGHEST_REST:g} mV from rest."
-RESTLESS = "It fires by itself, or stays depolarised."
+NO_REST = "This axon has no stable rest: it fires by itself, or stays depolarised."
 
 _NO_DRIVE = np.zeros((0, 7))
 _SCAN_STEP = 0.25  # mV
@@ -45,13 +44,23 @@ def steady_current(v: float, membrane: Membrane) -> float:
 def resting_potential(axon: Axon, gates: Gates) -> float | None:
     """The stable balance with no current, if there is one. Of several, the one nearest 0."""
     membrane = membrane_of(axon, gates)
+    # Below every battery all current is inward, so no balance lies there.
+    lowest = math.floor(min(membrane.e_na, membrane.e_k, membrane.e_leak, 0.0)) - 1.0
+    return _stable_balance(lowest, HIGHEST_REST, membrane)
 
+
+@lru_cache(maxsize=64)
+def plateau(axon: Axon, gates: Gates) -> float | None:
+    """A stable balance with no current that is too depolarised to be called a rest."""
+    membrane = membrane_of(axon, gates)
+    return _stable_balance(HIGHEST_REST, max(membrane.e_na, membrane.e_k, membrane.e_leak) + 1.0, membrane)
+
+
+def _stable_balance(lowest: float, highest: float, membrane: Membrane) -> float | None:
     def outward(v: float) -> bool:
         return steady_current(v, membrane) > 0
 
-    # Below every battery all current is inward, so no balance lies there.
-    lowest = math.floor(min(membrane.e_na, membrane.e_k, membrane.e_leak, 0.0)) - 1.0
-    voltages = np.arange(lowest, HIGHEST_REST + _SCAN_STEP / 2, _SCAN_STEP).tolist()
+    voltages = np.arange(lowest, highest + _SCAN_STEP / 2, _SCAN_STEP).tolist()
     for low, high in sorted(pairwise(voltages), key=lambda pair: abs(sum(pair))):
         if outward(high) and not outward(low):
             balance = round(bisect(outward, low, high, 1e-12)[0], 11)

@@ -36,7 +36,10 @@ def test_the_window_starts_settled_and_shows_the_resting_potential(student, wind
     student.choose("Unit of voltage", "mV absolute")
     assert window.settings.rest.text() == "This axon rests at −68.35 mV."
     student.click("Block K")
-    assert "no stable rest" in window.bench.notice.text() and "no stable rest" in window.settings.rest.text()
+    assert (
+        "no stable rest" in window.bench.notice.text()
+        and "but a plateau at −5.6" in window.settings.rest.text()
+    )
 
 
 def test_a_drifting_file_keeps_its_start_and_is_offered_a_settled_one(opening):
@@ -138,3 +141,11 @@ def test_each_refractory_period_is_named_inside_its_zone(student, window, width)
     start, absolute, relative = (frame.place("x", time) for time in (0, 5.1, 16.3))
     assert frame.rect.left() <= start < written["absolute"][0] < written["absolute"][1] < absolute
     assert absolute < written["relative"][0] < written["relative"][1] < relative
+
+
+def test_a_level_and_a_remark_name_the_run_that_they_are_about(student, window):
+    student.fill(Run_length="100", Pulse_1_onset="0", Pulse_1_width="100", Pulse_1_amplitude="100 uA/cm2")
+    student.run_series("Spike level", "50 30")
+    assert window.bench.time_plots["voltage"].chart.lines[-1].name == "spike level of run 1"
+    student.view("Measurements")
+    assert window.view.note.text().startswith("Run 1: 13 peaks")

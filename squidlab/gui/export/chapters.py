@@ -9,7 +9,6 @@ from squidlab.analysis.charts import Study
 from squidlab.analysis.curve_sets import CurveSet, curve_sets
 from squidlab.analysis.curves import CURVES, compute
 from squidlab.analysis.readings import Readout
-from squidlab.analysis.remarks import remarks
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.geometry import whole_frame
 from squidlab.gui.plots.legends import Entry
@@ -64,11 +63,10 @@ def curve_key(curves: CurveSet, shown: Units) -> list[Entry]:
 def of_plotted(
     runs: Sequence[Plotted], figure: Figure | None, shown: Units, progress: Progress
 ) -> list[Chapter]:
-    names = [f"run {each.number}" if each.number else "preview" for each in runs]
+    names = [each.name for each in runs]
     common, differing = settings_rows([each.trace.experiment for each in runs], shown)
     headings, rows = tables.measurement_table(runs).turned(shown)
-    said = [text for each in runs for text in (*remarks(each.trace, shown), each.result.caveat) if text]
-    notes = " ".join(list(dict.fromkeys(said))[:_MOST_REMARKS])
+    notes = " ".join(bench.remarks_on(runs, shown)[:_MOST_REMARKS])
     parts: list[tuple[str, Grid]] = [
         ("Settings that differ", [["", *names], *differing]),
         ("Measurements", [headings, *rows]),

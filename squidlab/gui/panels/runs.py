@@ -2,9 +2,26 @@
 
 from functools import cache
 
-from PySide6.QtCore import QItemSelectionModel, QPoint, QSignalBlocker, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QPainter, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
+from PySide6.QtCore import (
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QPoint,
+    QSignalBlocker,
+    QSize,
+    Qt,
+    QTimer,
+)
+from PySide6.QtGui import QAction, QColor, QIcon, QKeySequence, QPainter, QPalette, QPixmap, QResizeEvent
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
 
 from squidlab.analysis import bench
 from squidlab.analysis.measurements import MEASURES
@@ -26,6 +43,18 @@ _OVERLAY_HINT = "Tick Overlay to see runs together. Without it, each Run replace
 _ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
 
 
+class _VisibleTickBoxes(QStyledItemDelegate):
+    """Fusion outlines a tick box in a shade of the window's colour, which is lost on the dark paper."""
+
+    def initStyleOption(
+        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().initStyleOption(option, index)
+        palette = option.palette
+        palette.setColor(QPalette.ColorRole.Window, QColor("#c8ccd2"))
+        option.palette = palette
+
+
 class RunsPanel(Lazy):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab.plots_changed)
@@ -34,6 +63,7 @@ class RunsPanel(Lazy):
         self._renaming: Run | None = None
         self.list = QTreeWidget()
         self.list.setAccessibleName("Runs")
+        self.list.setItemDelegate(_VisibleTickBoxes(self.list))
         self.list.setColumnCount(2)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
@@ -137,8 +167,7 @@ class RunsPanel(Lazy):
             rows,
             tips,
         )
-        # There is room for little. Every dash also has its reason as a tooltip.
-        self._caveat.say((shown and shown.result.caveat) or "".join(explain_dashes(rows)[:1]))
+        self._caveat.say((shown and shown.result.caveat) or "\n".join(explain_dashes(rows)))
 
     def _current(self) -> Run | None:
         return next(

@@ -25,6 +25,11 @@ def ticks(span: Range, room: float, log: bool) -> list[tuple[float, str]]:
             step = round_step(step / 2.6)
         digits = max(math.ceil(math.log10(max(abs(low), abs(high)) / step)) + 1, 1)
         steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if 1e-6 < step < 1e-4:  # or "8e−5" would stand beside "0.00016"
+            return [
+                (index * step, np.format_float_positional(round(index * step, 9), trim="-").replace("-", "−"))
+                for index in steps
+            ]
         return [(index * step, number_text(index * step, digits)) for index in steps]
     low, high = max(low, -300.0), min(high, 300.0)
     if high - low < 0.8:

@@ -87,8 +87,12 @@ class BenchView(View):
         by_prominence = sorted(lab.plotted, key=lambda each: each is not lab.highlighted)
         remarked = next((each for each in by_prominence if remarks.remarks(each.trace, lab.work.units)), None)
         if not lab.state.on_plots():
-            tick = ", or tick a run under Runs" if any(run.hidden for run in lab.state.listed()) else ""
-            self.notice.say(f"Nothing is on the plots. Press Run{tick}.", "muted")
+            hidden = [run.number for run in lab.state.listed() if run.hidden]
+            tick = ", or tick a run under Runs" if hidden else ""
+            text = f"Nothing is on the plots. Press Run{tick}."
+            if not lab.work.overlay and lab.state.highlighted in hidden:
+                text = f"Run {lab.state.highlighted} is hidden. Tick it to see it, or click another run."
+            self.notice.say(text, "muted")
         elif lab.is_behind:
             self.notice.say(OUT_OF_DATE, "bad")
         elif remarked:

@@ -1,8 +1,7 @@
 """The measurements of every run on the plots, side by side."""
 
-from squidlab.analysis import tables
+from squidlab.analysis import bench, tables
 from squidlab.analysis.readings import explain_dashes
-from squidlab.analysis.remarks import remarks
 from squidlab.gui.lab import Lab
 from squidlab.gui.layouts import column
 from squidlab.gui.table import TextTable
@@ -31,13 +30,8 @@ class MeasurementsView(View):
         headings, rows = table.turned(shown)
         self.grid.fill(headings, rows, [each.help for each in table.columns[1:]])
         self.grid.fit_columns()
-        doubts = dict.fromkeys(
-            text
-            for each in self.lab.plotted
-            for text in (*remarks(each.trace, shown), each.result.caveat)
-            if text
-        )
-        self.note.say("\n".join([*list(doubts)[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
+        doubts = bench.remarks_on(self.lab.plotted, shown)
+        self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
 
     def table(self) -> tables.Table | None:
         return tables.measurement_table(self.lab.plotted) if self.lab.plotted else None
