@@ -68,7 +68,7 @@ TIME_PLOTS: dict[str, tuple[str, Axis, tuple[str, ...]]] = {
 
 def run(experiment: Experiment, progress: Progress) -> Result:
     trace = record(experiment, progress)
-    readings = measurements.take_readings(trace)
+    readings = measurements.take_readings(trace, progress.part(1.0, 1.0))
     return Result(trace, readings, caveat(trace, readings))
 
 

@@ -8,6 +8,7 @@ from squidlab.analysis.readings import Absent, Readings, value_of
 from squidlab.analysis.response import measure_response
 from squidlab.model import units
 from squidlab.model.protocols import Mode, VoltageClamp
+from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.trace import Trace
 
 
@@ -74,7 +75,7 @@ MEASURES: dict[Mode, dict[str, Measure]] = {
 }
 
 
-def take_readings(trace: Trace) -> Readings:
+def take_readings(trace: Trace, progress: Progress = UNWATCHED) -> Readings:
     """Every measure of the trace's mode, in order."""
     protocol = trace.experiment.protocol
     keys = MEASURES[protocol.mode]
@@ -82,7 +83,7 @@ def take_readings(trace: Trace) -> Readings:
         step = ClampStep(trace, protocol)
         found = dict.fromkeys(keys, Absent(step.why_none())) if step.why_none() else step.readings()
     else:
-        found = measure_response(trace)
+        found = measure_response(trace, progress)
     return {key: found[key] for key in keys}
 
 

@@ -12,25 +12,29 @@ _NEIGHBOURS = 5
 def with_edges(trace: Trace, signal: Callable[[Trace], Array]) -> tuple[Array, Array]:
     """A signal's times and values, with both sides of each stimulus edge in place of any sample there."""
     edges = trace.at_edges
-    if edges is None:
-        return trace.t, signal(trace)
-    margin = 0.01 * trace.experiment.solver.sample_interval
-    nearest = np.minimum(np.searchsorted(trace.t, edges.t - margin), len(trace.t) - 1)
-    apart = np.ones(len(trace.t), bool)
-    apart[nearest[(np.abs(trace.t[nearest] - edges.t) < margin) & (nearest > 0)]] = False
-    t = trace.t[apart]
-    places = np.searchsorted(t, edges.t)
-    return np.insert(t, places, edges.t), np.insert(signal(trace)[apart], places, signal(edges))
+    return (
+        (trace.t, signal(trace)) if edges is None else _merged(trace, signal(trace), edges.t, signal(edges))
+    )
 
 
 def integral(trace: Trace, signal: Callable[[Trace], Array]) -> float:
     """By trapezoids, which are at their best on even samples, so the edges are the only others used."""
-    t, y = with_edges(trace, signal)
-    beside_edge = np.diff(t, prepend=-np.inf, append=np.inf) <= 2 * INSTANT
-    in_intervals = t / trace.experiment.solver.sample_interval
-    used = (np.abs(in_intervals - np.rint(in_intervals)) < 1e-6) | beside_edge[1:] | beside_edge[:-1]
-    used[-1] = True
-    return float(np.trapezoid(y[used], t[used]))
+    t, y, edges = trace.t, signal(trace), trace.at_edges
+    if edges is not None:
+        is_edge = np.diff(edges.t, prepend=-np.inf, append=np.inf) <= 2 * INSTANT
+        sides = is_edge[1:] | is_edge[:-1]
+        t, y = _merged(trace, y, edges.t[sides], signal(edges)[sides])
+    return float(np.trapezoid(y, t))
+
+
+def _merged(trace: Trace, y: Array, more_t: Array, more_y: Array) -> tuple[Array, Array]:
+    margin = 0.01 * trace.experiment.solver.sample_interval
+    nearest = np.minimum(np.searchsorted(trace.t, more_t - margin), len(trace.t) - 1)
+    apart = np.ones(len(trace.t), bool)
+    apart[nearest[(np.abs(trace.t[nearest] - more_t) < margin) & (nearest > 0)]] = False
+    t = trace.t[apart]
+    places = np.searchsorted(t, more_t)
+    return np.insert(t, places, more_t), np.insert(y[apart], places, more_y)
 
 
 def _around(t: Array, index: int) -> slice:

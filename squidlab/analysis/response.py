@@ -1,5 +1,6 @@
 """The measurements of a run in current clamp."""
 
+from collections.abc import Callable
 from operator import attrgetter
 
 import numpy as np
@@ -9,25 +10,29 @@ from squidlab.analysis.readings import Absent, Readings, or_absent
 from squidlab.model.axon import FARADAY
 from squidlab.model.protocols import Pulse, Synapse
 from squidlab.solver.equilibria import NO_REST
+from squidlab.solver.progress import Progress
 from squidlab.solver.trace import Array, Ending, Trace
 
 
-def measure_response(trace: Trace) -> Readings:
-    t, v = peaks.with_edges(trace, attrgetter("v"))
-    total_g = peaks.with_edges(trace, lambda each: each.g_na + each.g_k)
+def measure_response(trace: Trace, progress: Progress) -> Readings:
+    def whole(signal: Callable[[Trace], Array]) -> tuple[Array, Array]:
+        progress.report(0.0)  # each pass over a long run takes long enough for Stop to matter
+        return peaks.with_edges(trace, signal)
 
     def moved_out(current: str) -> float:
         """In pmol/cm²."""
+        progress.report(0.0)
         return peaks.integral(trace, attrgetter(current)) * 1000.0 / FARADAY
 
+    t, v = whole(attrgetter("v"))
     return {
         "spike_count": float(len(trace.spikes)),
         "peak": peaks.peak(t, v)[1],
         "trough": peaks.trough(t, v)[1],
         "final": float(trace.v[-1]) if trace.ending is Ending.COMPLETE else Absent("The run stopped early."),
         "rest": or_absent(trace.resting_potential, NO_REST),
-        "fastest_rise": peaks.peak(*peaks.with_edges(trace, attrgetter("dv_dt")))[1],
-        "peak_g": peaks.peak(*total_g)[1] + trace.experiment.axon.g_leak,
+        "fastest_rise": peaks.peak(*whole(attrgetter("dv_dt")))[1],
+        "peak_g": peaks.peak(*whole(lambda each: each.g_na + each.g_k))[1] + trace.experiment.axon.g_leak,
         "charge": trace.injected_charge,
         "na_in": -moved_out("i_na"),
         "k_out": moved_out("i_k"),
