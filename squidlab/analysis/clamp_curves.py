@@ -1,4 +1,4 @@
-"""Curves from the voltage clamp: current against voltage, inactivation, and the nᵖ fit."""
+"""Curves from the voltage clamp: current against the step, and inactivation against the pre-pulse."""
 
 import math
 from collections.abc import Callable
@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Stroke, Study
+from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.analysis.fitting import least_squares
 from squidlab.analysis.measurements import measure, take_readings
-from squidlab.analysis.quantities import TIME
 from squidlab.analysis.readings import Absent, Reading, Readings
 from squidlab.analysis.remarks import ON_THE_WAY
 from squidlab.analysis.sweeps import Setup, Sweep, measuring, sweep
@@ -26,36 +24,31 @@ from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.progress import Progress
 from squidlab.solver.simulation import record
-from squidlab.solver.trace import Array, Ending, Trace
+from squidlab.solver.trace import Trace
 
-_CONDUCTANCE = Axis("g", "g", units.CONDUCTANCE, least_span=0.02)
-_BLOCKED = "The {} channels are blocked, so they pass no current."
+CONDUCTANCE = Axis("g", "g", units.CONDUCTANCE, least_span=0.02)
+BLOCKED = "The {} channels are blocked, so they pass no current."
 _PRECISION = 2e-4  # mV
 _USUAL_PREPULSE = 5.0  # ms
 # With h at least this, a pre-pulse has made all but a few of the Na channels available.
 _ALL_BUT_FREE = 0.95
 
 
-def _voltage(default: float, label: str, help: str) -> Any:
+def voltage_option(default: float, label: str, help: str) -> Any:
     return parameter(default, label, units.VOLTAGE, -300, 300, help)
 
 
 @dataclass(frozen=True)
 class Steps(Part):
-    first: float = _voltage(-40.0, "From", "The first voltage.")
-    last: float = _voltage(140.0, "To", "The last voltage.")
+    first: float = voltage_option(-40.0, "From", "The first voltage.")
+    last: float = voltage_option(140.0, "To", "The last voltage.")
     by: float = parameter(5.0, "By", units.VOLTAGE_CHANGE, 0.1, 100, "The spacing of the voltages.")
 
 
 @dataclass(frozen=True)
 class Prepulses(Steps):
-    first: float = _voltage(-50.0, "From", "The first pre-pulse voltage.")
-    last: float = _voltage(40.0, "To", "The last pre-pulse voltage.")
-
-
-@dataclass(frozen=True)
-class FittedStep(Part):
-    voltage: float = _voltage(60.0, "Step to", "The voltage of the ideal step whose K conductance is fitted.")
+    first: float = voltage_option(-50.0, "From", "The first pre-pulse voltage.")
+    last: float = voltage_option(40.0, "To", "The last pre-pulse voltage.")
 
 
 def as_stepped(clamp: VoltageClamp) -> VoltageClamp:
@@ -68,11 +61,6 @@ def as_prepulsed(clamp: VoltageClamp) -> VoltageClamp:
     return replace(
         _with_a_step(clamp), prepulse_voltage=0, prepulse_time=clamp.prepulse_time or _USUAL_PREPULSE
     )
-
-
-def as_fitted(clamp: VoltageClamp) -> VoltageClamp:
-    """All that the fit takes from the bench's clamp."""
-    return VoltageClamp(holding_voltage=clamp.holding_voltage)
 
 
 def _with_a_step(clamp: VoltageClamp) -> VoltageClamp:
@@ -125,11 +113,11 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
 
     def reversal(ion: str, key: str) -> Reading:
         if ion in blocked:
-            return Absent(_BLOCKED.format(ion))
+            return Absent(BLOCKED.format(ion))
         crossing = _crossing(found, key, 0.0, stepped_to, progress.part(0.6, 1))
         return Absent("It does not reverse between these voltages.") if crossing is None else crossing
 
-    no_na = Absent(_BLOCKED.format("Na"))
+    no_na = Absent(BLOCKED.format("Na"))
     inward, inward_at = (no_na, no_na) if "Na" in blocked else _largest_inward(found)
     findings = [
         Finding("na_reversal", "INa reverses at", reversal("Na", "peak_i_na"), units.VOLTAGE),
@@ -139,9 +127,9 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
     ]
     charts = [
         Chart("Current", axis, Axis("i", "I", units.CURRENT, least_span=0.2), lines("i", "I"), marks),
-        Chart("Conductance", axis, _CONDUCTANCE, lines("g", "g"), marks),
+        Chart("Conductance", axis, CONDUCTANCE, lines("g", "g"), marks),
     ]
-    message = _BLOCKED.format(" and ".join(blocked)) if blocked else ""
+    message = BLOCKED.format(" and ".join(blocked)) if blocked else ""
     if why := found.why_missing("peak_i_na"):
         message += f" Peak INa has gaps. {why}"
     elif found.values("passed_over")[1].max(initial=0) > 0.15 * np.abs(found.values("peak_i_na")[1]).max(
@@ -224,7 +212,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
     half: Reading
     at_rest: Reading
     if not line.y.any():
-        message = _BLOCKED.format("Na") if axon.available_g_na == 0 else "No run gives a peak."
+        message = BLOCKED.format("Na") if axon.available_g_na == 0 else "No run gives a peak."
         half = at_rest = Absent(message)
     else:
         largest = float(line.y.max())
@@ -237,7 +225,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
         Finding("half_inactivation", "Half of the largest peak at", half, units.VOLTAGE, 3),
         Finding("available_at_rest", "Available at rest", at_rest, units.SHARE, 3),
     ]
-    return found.study("g_na", [Chart("Inactivation", axis, _CONDUCTANCE, [line], marks)], findings, message)
+    return found.study("g_na", [Chart("Inactivation", axis, CONDUCTANCE, [line], marks)], findings, message)
 
 
 def _available_at_rest(setup: Setup, line: Line, progress: Progress) -> Reading:
@@ -251,62 +239,3 @@ def _available_at_rest(setup: Setup, line: Line, progress: Progress) -> Reading:
     from_rest = record(_clamped(setup, holding_voltage=rest, prepulse_voltage=rest), progress)
     peak = take_readings(from_rest)["peak_g_na"]
     return peak if isinstance(peak, Absent) else peak / float(line.y.max())
-
-
-def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
-    """Equation 11 of the 1952 paper, with its exponent taken as 1, 2, 3 and 4 in turn."""
-    hold = setup.clamp.holding_voltage
-    duration = min(20.0 / setup.experiment.kinetics.speeds[2], 2000.0)
-    clamp = VoltageClamp(
-        duration=duration, holding_voltage=hold, holding_time=0, clamp_voltage=step.voltage,
-        clamp_time=2 * duration, rise_time=0,
-    )  # fmt: skip
-    experiment = setup.with_protocol(clamp, max(duration / 400, 1e-4))
-    axon, trace = experiment.axon, record(experiment, progress.part(0, 0.2))
-    t, g = trace.t, trace.g_k
-    data = Line(
-        "gK", t[::10], g[::10], axon, "k", "none", "circle", True, sources=(experiment,) * len(t[::10])
-    )
-    if trace.ending is not Ending.COMPLETE or np.ptp(g) <= 1e-6 * g.max():
-        why = (
-            _BLOCKED.format("K")
-            if axon.available_g_k == 0
-            else "gK does not change. Step to another voltage."
-        )
-        why = trace.notes[0] if trace.ending is not Ending.COMPLETE else why
-        return Study(
-            experiment, [Chart("K conductance", TIME, _CONDUCTANCE, [data])], (), f"Nothing to fit. {why}"
-        )
-    fits, misses, results = [], [], []
-    strokes: tuple[Stroke, ...] = ("dot", "dash_dot", "dash", "solid")
-    for power, _ in progress.part(0.2, 1).each((1, 2, 3, 4)):
-
-        def model(free: Array, power: int = power) -> Array:
-            start, final = g[0] ** (1 / power), free[0] ** (1 / power)
-            return np.asarray((final - (final - start) * np.exp(-t / free[1])) ** power)
-
-        best = least_squares(lambda free: model(free) - g, (max(g[-1], 1e-12), duration / 8))
-        miss = model(best) - g
-        looks: dict[str, Any] = {"role": "run", "shade": 5 - power, "stroke": strokes[power - 1]}
-        fits.append(Line(f"p = {power}", t, model(best), axon, **looks))
-        misses.append(Line(f"p = {power}", t, miss, axon, **looks))
-        results.append((math.sqrt(np.mean(miss**2)), power, float(best[0]), float(best[1])))
-    _, power, final, tau = min(results)
-    n = math.pow(final / axon.available_g_k, 1 / power)
-    findings = [
-        Finding("power", "Best exponent p", power, units.COUNT),
-        Finding("n_inf", "n∞", n, units.FRACTION),
-        Finding("tau_n", "τn", tau, units.TIME),
-        Finding("alpha_n", "αn", n / tau, units.RATE),
-        Finding("beta_n", "βn", (1 - n) / tau, units.RATE),
-        *(
-            Finding(f"rms_{p}", f"RMS residual, p = {p}", round(rms, 6), units.CONDUCTANCE, 2)
-            for rms, p, _, _ in results
-        ),
-    ]
-    residual = Axis("residual", "Fit − gK", units.CONDUCTANCE)
-    charts = [
-        Chart("K conductance", TIME, _CONDUCTANCE, [*fits, data]),
-        Chart("Residuals", TIME, residual, misses),
-    ]
-    return Study(experiment, charts, findings)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from squidlab.analysis import cable_curves, clamp_curves, firing_curves, threshold
+from squidlab.analysis import cable_curves, clamp_curves, firing_curves, potassium_fit, rate_curve, threshold
 from squidlab.analysis.charts import Axis, Chart, Study
 from squidlab.analysis.measurements import MEASURES
 from squidlab.analysis.sweeps import Setup, measuring, searching, sweep
@@ -103,11 +103,11 @@ CURVES = {
     "potassium_fit": Curve(
         "Fit of nᵖ to the K conductance",
         "Fits a first-order gate, raised to the powers 1 to 4, as Hodgkin and Huxley did.",
-        clamp_curves.FittedStep,
-        clamp_curves.potassium_fit,
+        potassium_fit.FittedStep,
+        potassium_fit.potassium_fit,
         uses="clamp",
         overlays=False,
-        clamp_used=clamp_curves.as_fitted,
+        clamp_used=potassium_fit.as_fitted,
     ),
     "strength_duration": Curve(
         "Strength–duration",
@@ -130,8 +130,8 @@ CURVES = {
     "firing_rate": Curve(
         "Rate against current",
         "Holds each current, and measures the firing once it has settled.",
-        firing_curves.SteadyCurrent,
-        firing_curves.firing_rate,
+        rate_curve.SteadyCurrent,
+        rate_curve.firing_rate,
     ),
     "series": Curve(
         "Any measurement against the series",

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from squidlab.analysis import threshold
-from squidlab.analysis.charts import Axis, Chart, Finding, Line, Study, array, spike_level_line
+from squidlab.analysis.charts import Axis, Chart, Finding, Line, Mark, Study, array, spike_level_line
 from squidlab.analysis.measurements import take_readings
 from squidlab.analysis.quantities import QUANTITIES, TIME
-from squidlab.analysis.readings import Absent, Readings, value_of
-from squidlab.model.axon import SETTLED
+from squidlab.analysis.readings import Absent, Reading, Readings, value_of
+from squidlab.model.axon import SETTLED, Axon
 from squidlab.model.experiment import Experiment, Protocol, lasting
 from squidlab.model.parameters import Path
 from squidlab.model.protocols import VoltageClamp
@@ -159,3 +159,8 @@ def sweep(
     progress: Progress,
 ) -> Sweep:
     return Sweep(base, axis, xs, [probe(vary(x), share) for x, share in progress.each(xs)])
+
+
+def marks_at(axon: Axon, **readings: Reading) -> list[Mark]:
+    """A line across x for each reading that has a value, under its keyword."""
+    return [Mark("x", at, name, axon) for name, at in readings.items() if not isinstance(at, Absent)]

@@ -137,6 +137,10 @@ def why_silent(experiment: Experiment) -> str:
     return ""
 
 
+def with_reason(experiment: Experiment, what: str) -> str:
+    return f"{what} {why_silent(experiment)}".strip()
+
+
 def stimuli(experiment: Experiment) -> list[Setting]:
     """The pulses' amplitudes and the synapses' conductances."""
     return [each for each in variables(experiment) if each.owner and each.path[-1] in _FIRST_TRY]
@@ -167,7 +171,7 @@ def search(
 ) -> Threshold:
     """The threshold of the stimulus at `path`, or why it has none, and what the start has to do with it."""
     require_current_clamp(experiment)
-    without = _spike_times(_alone(experiment, path), progress.part(0, 0))
+    without = spikes_of(_alone(experiment, path), progress.part(0, 0))
     if _is_firing(experiment, path, without, progress.part(0, 0)):
         found = Threshold(experiment, path, 0.0, None, len(without), len(without) + 1, keeps_firing=True)
     else:
@@ -180,7 +184,7 @@ def _alone(experiment: Experiment, path: Path) -> Experiment:
     return with_value(observed(experiment, path), path, 0.0)
 
 
-def _spike_times(experiment: Experiment, progress: Progress) -> list[float]:
+def spikes_of(experiment: Experiment, progress: Progress) -> list[float]:
     times: list[float] = solve(problem_of(experiment), experiment.solver, progress=progress).spikes.tolist()
     return times
 
@@ -199,7 +203,7 @@ def _is_firing(experiment: Experiment, path: Path, without: list[float], progres
             return True
     # A frequent train has a pulse before every spike, whether or not the axon needs it.
     unstimulated = replace(with_value(alone, ("protocol", "pulses"), ()), synapses=())
-    own = _spike_times(unstimulated, progress)
+    own = spikes_of(unstimulated, progress)
     return len(own) > 1 and own[-1] > stimulus.onset
 
 
@@ -210,7 +214,7 @@ def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
     start_up_spikes = 0
     if found.spikes_without:
         settled = replace(_alone(experiment, path), start=SETTLED)
-        if not _spike_times(settled, progress):
+        if not spikes_of(settled, progress):
             start_up_spikes = found.spikes_without
     if start_up_spikes and found.over is None:
         found = replace(found, under=0.0)  # the run that shows why is the one with no stimulus
