@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from squidlab import Experiment, Pulse, Synapse, VoltageClamp, load_experiment
+from squidlab import CurrentClamp, Experiment, Pulse, Synapse, VoltageClamp, load_experiment
 from squidlab.analysis.curves import CURVES
 from squidlab.analysis.measurements import MEASURES
 from squidlab.cli import main
 from squidlab.model.experiment import PARTS
-from squidlab.model.parameters import settings, specs
+from squidlab.model.parameters import rows, settings, specs
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,3 +65,14 @@ def test_the_validation_page_is_up_to_date():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_lists_are_named_as_the_classes_take_them():
+    (row,) = [line for line in text("scripting.md").splitlines() if "file's keys" in line]
+    lists = [name for part in (Experiment, CurrentClamp, *PARTS.values()) for name in rows(part)]
+    assert len(lists) == 3 and [name for name in lists if f"`{name}`" not in row] == []
+
+
+def test_data_flows_one_way_since_no_part_of_the_window_emits_anothers_signal():
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "squidlab" / "gui").rglob("*.py"))
+    assert set(re.findall(r"([\w.]+)\.\w+\.emit\b", sources)) == {"self"}

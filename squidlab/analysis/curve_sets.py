@@ -55,7 +55,7 @@ class CurveSet:
         return labels
 
     def charts(self, shown: Units) -> list[Chart]:
-        """The latest curve's charts, with the earlier curves behind it."""
+        """The latest curve's charts, with the earlier curves behind it. Only the latest has marks."""
         labelled = enumerate(zip(self.studies, self.labels(shown), strict=True), 1)
         drawn = [(number, study, label) for number, (study, label) in labelled if study.charts]
         charts = []
@@ -65,7 +65,9 @@ class CurveSet:
                 for n, study, label in drawn
                 for line in study.charts[index].lines
             ]
-            charts.append(replace(chart, lines=lines))
+            whose = f" ({drawn[-1][0]})" if len(self.studies) > 1 else ""
+            marks = [replace(mark, text=mark.text + whose) for mark in chart.marks]
+            charts.append(replace(chart, lines=lines, marks=marks))
         return charts
 
     def findings(self, shown: Units) -> tuple[list[str], list[Row]]:

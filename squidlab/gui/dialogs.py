@@ -13,6 +13,8 @@ from PySide6.QtWidgets import (
     QAbstractButton,
     QDialog,
     QFileDialog,
+    QLineEdit,
+    QListView,
     QMessageBox,
     QPlainTextEdit,
     QTextBrowser,
@@ -60,6 +62,28 @@ def _file_dialog(
     return dialog
 
 
+def _open(dialog: QFileDialog, suffixes: Sequence[str]) -> None:
+    """Where the desktop has no dialog and Qt's own appears, keep that from mangling what is typed."""
+    dialog.open()
+    field, listing = dialog.findChild(QLineEdit, "fileNameEdit"), dialog.findChild(QListView, "listView")
+    if field is None or listing is None:
+        return
+    typed: list[str] = []
+
+    def on_typing(text: str) -> None:
+        typed[:] = [text]
+        # A path that is typed through the folder on show leaves that selected, and Enter would open it.
+        listing.clearSelection()
+
+    def on_type_chosen() -> None:
+        # It would turn "clamp 6.3 C" into "clamp 6.svg".
+        if typed and Path(typed[0]).suffix[1:].lower() not in suffixes:
+            field.setText(typed[0])
+
+    field.textEdited.connect(on_typing)
+    dialog.filterSelected.connect(on_type_chosen)
+
+
 def ask_where_to_save(
     parent: QWidget,
     title: str,
@@ -86,7 +110,7 @@ def ask_where_to_save(
     # Not every desktop's dialog changes a suffix along with the type, so a choice of types gets none.
     only_suffix = f".{next(iter(kinds.values()))}" if len(kinds) == 1 else ""
     dialog.selectFile(file_name(name) + only_suffix)
-    dialog.open()
+    _open(dialog, list(kinds.values()))
 
 
 def ask_what_to_open(
@@ -95,7 +119,7 @@ def ask_what_to_open(
     dialog = _file_dialog(parent, title, preferences, then)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.setNameFilters([*TOML, "Any file (*)"])
-    dialog.open()
+    _open(dialog, list(TOML.values()))
 
 
 def _question(parent: QWidget, title: str, text: str) -> QMessageBox:

@@ -161,7 +161,8 @@ class Lab(QObject):
             kept = work.find(on_screen.trace.experiment)
             self._commit(Snapshot(work, None, kept.number if kept else None))
         else:
-            self._commit(replace(self.state, work=work))
+            highlighted = on_screen.number if on_screen else self.state.highlighted
+            self._commit(replace(self.state, work=work, highlighted=highlighted))
 
     def highlight(self, number: int) -> None:
         if number != self.state.highlighted:

@@ -35,6 +35,7 @@ class Recovery(QObject):
         self._own = CrashCopy.claim(folder / f"{uuid.uuid4().hex}.toml")
         self._warned = False
         self._offered: CrashCopy | None = None
+        self._offered_at = 0.0
         self.banner = Banner(
             alarming=False,
             Restore=("Put that work back on the bench.", self._restore),
@@ -48,6 +49,7 @@ class Recovery(QObject):
         self._put_off = 0
         lab.work_changed.connect(self._schedule)
         documents.changed.connect(self._schedule)
+        documents.file_used.connect(self._describe_offer)
 
     def offer(self) -> None:
         """Offer the newest copy that a window left behind. Left unanswered, it comes again."""
@@ -59,7 +61,9 @@ class Recovery(QObject):
             ):
                 if copy := CrashCopy.claim(path):
                     self._offered = copy
-                    self.banner.say(_offer_text(changed, copy.origin()))
+                    self._offered_at = changed
+                    self.banner.show()
+                    self._describe_offer()
                     return
             # A window that died with nothing unsaved leaves only its lock.
             for path in self._others("*.lock"):
@@ -88,6 +92,10 @@ class Recovery(QObject):
             self._write(None if work_is_let_go else self._unsaved_work(), self._documents.origin)
         for copy in filter(None, (self._own, self._offered)):
             copy.release()
+
+    def _describe_offer(self) -> None:
+        if self._offered and not self.banner.isHidden():
+            self.banner.say(_offer_text(self._offered_at, self._offered.origin()))
 
     def _others(self, pattern: str) -> list[Path]:
         return [

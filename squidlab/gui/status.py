@@ -33,6 +33,7 @@ class StatusBar(QStatusBar):
         self.setSizeGripEnabled(False)
         self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
         self._fade.timeout.connect(self.message.clear)
+        lab.work_replaced.connect(self.message.clear)
         lab.plots_changed.connect(self._sum_up)
         lab.engine.progressed.connect(self._on_progress)
         lab.engine.busy_changed.connect(self._on_busy)

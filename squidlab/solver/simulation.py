@@ -13,7 +13,7 @@ from squidlab.solver import waveforms
 from squidlab.solver.closer_look import closer_look
 from squidlab.solver.drift import is_drifting
 from squidlab.solver.equations import Membrane, conductances
-from squidlab.solver.equilibria import NO_REST, resting_potential
+from squidlab.solver.equilibria import NO_REST, plateau, resting_potential
 from squidlab.solver.problem import (
     Input,
     Problem,
@@ -75,7 +75,9 @@ def record(experiment: Experiment, progress: Progress) -> Trace:
     )
     notes = _notes(experiment, solution, breaks_down)
     if experiment.mode == "current_clamp" and experiment.start.settled and trace.resting_potential is None:
-        notes += (f"{NO_REST} The run starts at 0 mV from rest instead.",)
+        only_plateau = plateau(experiment.axon, experiment.gates) is not None
+        why = "This axon has no stable rest, only a depolarised plateau." if only_plateau else NO_REST
+        notes += (f"{why} The run starts at 0 mV from rest instead.",)
     return replace(trace, ending=solution.ending, notes=notes, at_edges=at_edges)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from squidlab.files.work_file import load_work
 from squidlab.gui.preferences import Preferences
@@ -160,3 +160,12 @@ def test_the_saved_file_of_the_first_format_opens_in_the_window(open_window):
     path = Path(__file__).parents[1] / "fixtures" / "format-1.toml"
     student = open_window(path)
     assert student.lab.work == load_work(path) and student.lab.plotted
+
+
+def test_a_whole_path_can_be_typed_into_the_open_dialog(student, window, tmp_path):
+    (tmp_path / "typed.toml").write_text('notes = "opened"')
+    window.preferences.folder = str(tmp_path)
+    student.press("Ctrl+O")
+    (dialog,) = student.dialogs(QFileDialog)
+    student.type(dialog.findChild(QLineEdit, "fileNameEdit"), str(tmp_path / "typed.toml"))
+    assert student.lab.work.notes == "opened"

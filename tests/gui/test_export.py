@@ -5,9 +5,10 @@ import xml.etree.ElementTree as ElementTree
 
 import pypdf
 import pytest
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QFileDialog, QTableWidgetSelectionRange
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTableWidgetSelectionRange
 
 from squidlab.gui.export.report_dialog import ReportDialog
 from tests.gui.test_runs import click_row
@@ -186,3 +187,12 @@ def test_a_selection_of_cells_copies_as_numbers(student, window, copied):
     assert copied(window.view.grid, 0, 1, 2, 2) == [["'=1.5 mV", "width 30 ms"], ["0", "3"], ["", "6.5888"]]
     QLocale.setDefault(QLocale("de_DE"))
     assert copied(window.view.grid, 5, 2, 5, 2) == [["-11,09"]]
+
+
+def test_choosing_the_type_after_the_name_keeps_the_whole_name(student):
+    student.click(student.export_dialog().save_picture)
+    (dialog,) = student.dialogs(QFileDialog)
+    name = student.type(dialog.findChild(QLineEdit, "fileNameEdit"), "clamp 6.3 C", enter=False)
+    QTest.keyClick(dialog.findChild(QComboBox, "fileTypeCombo"), Qt.Key.Key_Down)
+    assert (dialog.selectedNameFilter()[:3], name.text()) == ("SVG", "clamp 6.3 C")
+    dialog.reject()

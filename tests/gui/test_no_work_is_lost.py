@@ -230,6 +230,7 @@ def test_a_restored_copy_does_not_replace_a_newer_file_unasked(open_window, mine
     student.open(mine)
     student.write_notes("newer")
     student.press("Ctrl+S")
+    assert "That file has changed since" in banner.note.text()
     student.click(banner.buttons["Restore"])
     student.press("Ctrl+S")
     assert "mine.toml has changed" in student.question() and load_work(mine).notes == "newer"

@@ -146,6 +146,8 @@ def test_a_run_that_ends_after_an_edit_leaves_the_newer_preview_in_front(student
 def test_a_highlighted_run_that_is_hidden_is_said_to_be(student, window):
     student.run_series("Pulse 1 width", "1 2")
     click_row(student, 0, on_tick=True)
+    click_row(student, 0)
     student.click("Overlay")
+    assert student.labels == ["width 2 ms"]
     click_row(student, 0)
     assert window.bench.notice.text().startswith("Run 1 is hidden")

@@ -240,7 +240,8 @@ class CurvesView(View):
     def _show_trace(self, plot: ChartView, line: Line, index: int) -> None:
         if (chart := self.shown.evidence(line.sources[index])) and plot.chart:
             where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
-            self.show_charts([self.evidence], [replace(chart, title=f"Trace behind the point at {where}")])
+            point = f"curve {line.shade}" if len(self.shown.studies) > 1 else "the point"
+            self.show_charts([self.evidence], [replace(chart, title=f"Trace behind {point} at {where}")])
 
     def _choose_point(self, line: Line, index: int) -> None:
         self.point_chosen.emit(line.sources[index], CURVES[self.curve.value].uses == "cable")

@@ -182,7 +182,7 @@ class PropagationView(View):
         self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
         if lead or is_passive(result.experiment):  # otherwise the headline has the reason for every dash
             found += [
-                f"{each.name}: – {each.reading.reason}"
+                f"{each.name}: – ({each.reading.reason})"
                 for each in study.findings
                 if isinstance(each.reading, Absent)
             ]
