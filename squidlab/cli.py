@@ -12,6 +12,7 @@ from pathlib import Path
 from squidlab.analysis import answers, bench, remarks, tables
 from squidlab.files import csv_file
 from squidlab.files.lesson_file import built_in_lessons, load_lesson
+from squidlab.files.origin import Origin
 from squidlab.files.toml_text import naming
 from squidlab.files.work_file import load_work
 from squidlab.model.errors import SquidlabError
@@ -93,7 +94,7 @@ def _run(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     work = load_work(options.file)
     output = None if options.output in (None, "-") else Path(options.output)
-    if output and _same_file(output, options.file):
+    if output and Origin(Path(options.file)).is_at(output):
         raise SquidlabError(f"The output would overwrite {options.file}. Choose another name after -o.")
     dialect = csv_file.EUROPEAN if options.decimal_comma else csv_file.PLAIN
     chunks = _side_by_side(work, dialect) if options.wide else _one_after_another(work, dialect)
@@ -136,13 +137,6 @@ def _one_after_another(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
         yield from islice(
             csv_file.csv_chunks(tables.long_table([compute()], experiments), work.units, dialect), 1, None
         )
-
-
-def _same_file(output: Path, file: str) -> bool:
-    try:
-        return output.samefile(file)
-    except OSError:
-        return False
 
 
 def _lessons(arguments: list[str]) -> None:

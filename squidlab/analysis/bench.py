@@ -215,10 +215,6 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} more"
 
 
-def spike_level(experiment: Experiment) -> float:
-    return experiment.axon.spike_level_from(resting_potential(experiment.axon, experiment.gates))
-
-
 def sample_at(trace: Trace, time: float) -> int:
     """The index of the sample nearest a time."""
     after = min(int(trace.t.searchsorted(time)), len(trace.t) - 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from squidlab.analysis.charts import Chart, Line, Study
 from squidlab.analysis.curves import CURVES, as_run
@@ -27,7 +28,7 @@ class CurveSet:
     def latest(self) -> Study | None:
         return self.studies[-1] if self.studies else None
 
-    @property
+    @cached_property
     def has_own_colours(self) -> bool:
         """Whether each curve has a colour. Where Na and K share a plot they keep theirs instead."""
         return not any({"na", "k"} <= {line.role for line in chart.lines} for chart in self._all_charts())

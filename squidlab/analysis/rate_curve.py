@@ -30,31 +30,38 @@ CURRENTS = (
 )
 # fmt: on
 
+# After this many periods with no spike, the firing has stopped.
+_OVERDUE = 1.2
+
 
 @dataclass(frozen=True)
 class SteadyCurrent(Part):
     duration: float = parameter(500.0, "Each for", units.TIME, 100, 5000, "How long each current is held.")
 
 
+def _lasting_period(spikes: Sequence[float], duration: float) -> float:
+    """The last interval if the axon is still firing at the end, or else 0."""
+    period = spikes[-1] - spikes[-2] if len(spikes) > 1 else 0.0
+    return period if period and duration - spikes[-1] <= _OVERDUE * period else 0.0
+
+
 def _steady_rate(spikes: Sequence[float], duration: float) -> float:
-    """The rate in Hz if the axon is still firing at the end, or else 0."""
-    if len(spikes) < 3 or duration - spikes[-1] > 1.2 * (spikes[-1] - spikes[-2]):
-        return 0.0
-    return 1000.0 / float(spikes[-1] - spikes[-2])
+    """In Hz. Two spikes are not yet a train."""
+    period = _lasting_period(spikes, duration)
+    return 1000.0 / period if period and len(spikes) > 2 else 0.0
 
 
 def _oscillation(trace: Trace) -> Readings:
-    duration, period = trace.experiment.duration, float(np.diff(trace.spikes[-2:]).sum())
+    duration, spikes = trace.experiment.duration, trace.spikes.tolist()
     # The last quarter of the run, or a whole cycle of firing that is slower than that.
-    is_firing = period > 0 and duration - trace.spikes[-1] <= 1.2 * period
-    start = duration - max(duration / 4, 1.2 * period if is_firing else 0.0)
+    start = duration - max(duration / 4, _OVERDUE * _lasting_period(spikes, duration))
     late = slice(min(int(trace.t.searchsorted(start)), len(trace.t) - 1), None)
     t, v = trace.t[late], trace.v[late]
     top, bottom = peaks.peak(t, v)[1], peaks.trough(t, v)[1]
     rises = peaks.crossings(t, v, (top + bottom) / 2, upward=True)
     swinging = top - bottom > 0.5 and len(rises) > 2
     return {
-        "steady_rate": _steady_rate(trace.spikes.tolist(), trace.experiment.duration),
+        "steady_rate": _steady_rate(spikes, duration),
         "size": round(top - bottom, 4),
         "frequency": 1000.0 / float(np.diff(rises).mean()) if swinging else Absent("Vm does not oscillate."),
     }

@@ -8,7 +8,6 @@ import numpy as np
 from squidlab.analysis import peaks, spike_shape
 from squidlab.analysis.readings import Absent, Readings, or_absent
 from squidlab.model.axon import FARADAY
-from squidlab.model.protocols import Pulse, Synapse
 from squidlab.solver.equilibria import NO_REST
 from squidlab.solver.progress import Progress
 from squidlab.solver.trace import Array, Ending, Trace
@@ -45,17 +44,15 @@ def _measure_spikes(trace: Trace, t: Array, v: Array) -> Readings:
     if not spikes:
         return dict.fromkeys(("first_spike", "rate", *spike_shape.KEYS), Absent("There is no spike."))
     end = int(np.searchsorted(t, spikes[1])) if len(spikes) > 1 else len(t)
-    pulses = [pulse for pulse in experiment.pulses if pulse.amplitude]
-    synapses = [synapse for synapse in experiment.synapses if synapse.conductance]
-    trains: list[Pulse | Synapse] = [*pulses, *synapses]
+    ending = [pulse for pulse in experiment.pulses if pulse.amplitude and pulse.shape != "alpha"]
     first = spike_shape.Spike(
         t[:end],
         v[:end],
         spikes[0],
         trace.spike_level,
         trace.resting_potential,
-        [onset for train in trains for onset in train.onsets],
-        [onset + pulse.width for pulse in pulses if pulse.shape != "alpha" for onset in pulse.onsets],
+        experiment.stimulus_onsets,
+        [onset + pulse.width for pulse in ending for onset in pulse.onsets],
     )
     rate = 1000.0 / (spikes[-1] - spikes[-2]) if len(spikes) > 1 else Absent("There is only one spike.")
     return {"first_spike": spikes[0], "rate": rate, **spike_shape.spike_shape(first)}

@@ -108,7 +108,7 @@ class Threshold:
                 "Nothing fires" if self.spikes_wanted == 1 else f"It never fires {self.spikes_wanted} spikes"
             )
             strongest = converter.text(self.under, kind, 3)
-            return f"{outcome}, up to {strongest}. {why_silent(self.experiment)}".strip()
+            return with_reason(self.experiment, f"{outcome}, up to {strongest}.")
         goal = "Threshold" if self.spikes_wanted == 1 else f"Threshold for {self.spikes_wanted} spikes"
         # Rounded away from zero, so that it fires when it is typed in.
         text = f"{goal}: {converter.text(self._rounded_apart(self.over, shown)[1], kind)}."
@@ -191,11 +191,11 @@ def spikes_of(experiment: Experiment, progress: Progress) -> list[float]:
 
 def _is_firing(experiment: Experiment, path: Path, without: list[float], progress: Progress) -> bool:
     """Whether the stimulus comes amid spikes that follow one another with nothing new to prompt them."""
-    stimulus, alone = value_at(experiment, path[:-1]), _alone(experiment, path)
+    stimulus = value_at(experiment, path[:-1])
     if not without or without[-1] < stimulus.onset:
         return False
-    others = [value_at(alone, each.path[:-1]) for each in stimuli(alone) if each.value]
-    prompts = [onset for each in others for onset in each.onsets]
+    alone = _alone(experiment, path)
+    prompts = alone.stimulus_onsets
     soon_after = stimulus.end + _latency(experiment) / 5
     for earlier, later in pairwise(without):
         is_amid = earlier < soon_after and later > stimulus.onset

@@ -47,7 +47,7 @@ class StatusBar(QStatusBar):
         lab, shown = self._lab, self._lab.highlighted
         text = bench.summary(shown.result, lab.work.units) if shown else ""
         if shown and len(lab.plotted) > 1:
-            text = f"{f'Run {shown.number}' if shown.number else 'Preview'}: {text}"
+            text = f"{shown.name.capitalize()}: {text}"
         self.summary.setText(text)
 
     def _on_progress(self, title: str, fraction: float) -> None:

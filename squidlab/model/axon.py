@@ -139,12 +139,6 @@ class Axon(Part):
     def k_reversal(self) -> float:
         return self._nernst(self.k_out, self.k_in) if self.e_k is None else self.e_k
 
-    def spike_level_from(self, resting_potential: float | None) -> float:
-        """The spike level in force. With no resting potential, it is reckoned from 0."""
-        if self.spike_level is not None:
-            return self.spike_level
-        return min(max(((resting_potential or 0.0) + self.na_reversal) / 2, 20.0), 50.0)
-
     def converter(self, shown: Units) -> Converter:
         return Converter(shown, self.rest, self.area)
 

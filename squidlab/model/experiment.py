@@ -91,6 +91,14 @@ class Experiment(Part):
         return self.protocol.pulses if isinstance(self.protocol, CurrentClamp) else ()
 
     @property
+    def stimulus_onsets(self) -> list[float]:
+        """When each pulse and each synaptic event begins, leaving out those of zero size."""
+        pulses = [onset for pulse in self.pulses if pulse.amplitude for onset in pulse.onsets]
+        return pulses + [
+            onset for synapse in self.synapses if synapse.conductance for onset in synapse.onsets
+        ]
+
+    @property
     def kinetics(self) -> Kinetics:
         return self.gates.kinetics(self.axon)
 

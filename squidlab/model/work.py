@@ -107,7 +107,8 @@ class Work:
     def with_curve(self, recipe: Recipe) -> "Work":
         """With this as the latest curve, and without the oldest of its kind if there would be too many."""
         others = [each for each in self.curves if each != recipe]
-        dropped = [each for each in others if each.kind == recipe.kind][: 1 - limits.CURVES_OF_A_KIND][:1]
+        alike = [each for each in others if each.kind == recipe.kind]
+        dropped = alike[:1] if len(alike) >= limits.CURVES_OF_A_KIND else []
         return replace(self, curves=(*(each for each in others if each not in dropped), recipe))
 
     def find(self, experiment: Experiment) -> Run | None:

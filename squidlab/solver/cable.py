@@ -11,7 +11,7 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.gates import steady_gates
 from squidlab.solver import backend, cable_kernel, spikes
 from squidlab.solver.cable_kernel import Fibre, Nodes
-from squidlab.solver.equilibria import membrane_of, resting_potential
+from squidlab.solver.equilibria import membrane_of, resting_potential, spike_level
 from squidlab.solver.problem import new_watches
 from squidlab.solver.progress import Progress
 from squidlab.solver.trace import Array
@@ -216,7 +216,7 @@ def _fibre(experiment: Experiment, x: Array, dt: float) -> Fibre:
     stimulus = cable.strength * current * profile / (span / 2)
     return Fibre(
         membrane_of(axon, experiment.gates),
-        axon.spike_level_from(resting_potential(axon, experiment.gates)),
+        spike_level(experiment),
         dt,
         axial_conductance(experiment) / dx**2,
         tables,

@@ -16,34 +16,28 @@ _FINER = 8  # times
 
 def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Array, Array]:
     """Times, and V, m, h and n at each, from solving again between the samples about each peak."""
-    solver, t = trace.experiment.solver, trace.t
-    times, states = [np.zeros(0)], [np.zeros((4, 0))]
-    if (
-        solver.method == "auto"
-        and solver.sample_interval * max(trace.experiment.kinetics.speeds) > _FINE_ENOUGH
-    ):
-        edges, reached = problem.drive.edges, 0
-        for peak in _peaks(trace):
-            first, reached = max(peak - _REACH, reached), min(peak + _REACH, len(t) - 1)
-            if first == reached:
-                continue
-            fine = np.linspace(t[first], t[reached], _FINER * (reached - first) + 1)[1:]
-            # Both sides of an edge are sampled anyway.
-            gaps = np.searchsorted(edges, fine + np.array([[-0.1], [0.1]]) * (fine[1] - fine[0]))
-            stretch = replace(
-                problem,
-                drive=problem.drive._replace(edges=np.append(edges[edges < t[reached]], t[reached])),
-                start=(
-                    float(trace.v[first]),
-                    float(trace.m[first]),
-                    float(trace.h[first]),
-                    float(trace.n[first]),
-                ),
-                start_time=float(t[first]),
-            )
-            states.append(solve(stretch, solver, fine[gaps[0] == gaps[1]], progress).states)
-            times.append(fine[gaps[0] == gaps[1]][: states[-1].shape[1]])
+    solver, t, edges = trace.experiment.solver, trace.t, problem.drive.edges
+    is_too_quick = solver.sample_interval * max(trace.experiment.kinetics.speeds) > _FINE_ENOUGH
+    times, states, reached = [np.zeros(0)], [np.zeros((4, 0))], 0
+    for peak in _peaks(trace) if is_too_quick and solver.method == "auto" else ():
+        first, reached = max(peak - _REACH, reached), min(peak + _REACH, len(t) - 1)
+        if first == reached:
+            continue
+        fine = np.linspace(t[first], t[reached], _FINER * (reached - first) + 1)[1:]
+        # Both sides of an edge are sampled anyway.
+        margin = 0.1 * (fine[1] - fine[0])
+        fine = fine[np.searchsorted(edges, fine - margin) == np.searchsorted(edges, fine + margin)]
+        states.append(solve(_between(problem, trace, first, reached), solver, fine, progress).states)
+        times.append(fine[: states[-1].shape[1]])
     return np.concatenate(times), np.hstack(states)
+
+
+def _between(problem: Problem, trace: Trace, first: int, last: int) -> Problem:
+    """The part of a problem from one sample of its trace to another."""
+    edges, end = problem.drive.edges, trace.t[last]
+    v, m, h, n = (float(signal[first]) for signal in (trace.v, trace.m, trace.h, trace.n))
+    drive = problem.drive._replace(edges=np.append(edges[edges < end], end))
+    return replace(problem, drive=drive, start=(v, m, h, n), start_time=float(trace.t[first]))
 
 
 def _peaks(trace: Trace) -> list[int]:

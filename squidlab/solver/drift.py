@@ -33,8 +33,7 @@ def is_drifting(experiment: Experiment, progress: Progress) -> bool:
 
 
 def _first_onset(experiment: Experiment) -> float | None:
-    onsets = [pulse.onset for pulse in experiment.pulses if pulse.amplitude]
-    onsets += [synapse.onset for synapse in experiment.synapses if synapse.conductance]
+    onsets = experiment.stimulus_onsets
     if isinstance(experiment.protocol, CurrentClamp) and experiment.protocol.base:
         onsets.append(0.0)
     return min((onset for onset in onsets if onset < experiment.duration), default=None)

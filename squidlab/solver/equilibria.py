@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from squidlab.model.axon import Axon, Gates
+from squidlab.model.experiment import Experiment
 from squidlab.model.gates import steady_gates
 from squidlab.solver.bisection import bisect
 from squidlab.solver.equations import Membrane, conductances, ionic_current, slope
@@ -47,6 +48,15 @@ def resting_potential(axon: Axon, gates: Gates) -> float | None:
     # Below every battery all current is inward, so no balance lies there.
     lowest = math.floor(min(membrane.e_na, membrane.e_k, membrane.e_leak, 0.0)) - 1.0
     return _stable_balance(lowest, HIGHEST_REST, membrane)
+
+
+def spike_level(experiment: Experiment) -> float:
+    """The level that is set, or else halfway to ENa from rest, or from 0 if there is no rest."""
+    axon = experiment.axon
+    if axon.spike_level is not None:
+        return axon.spike_level
+    halfway = ((resting_potential(axon, experiment.gates) or 0.0) + axon.na_reversal) / 2
+    return min(max(halfway, 20.0), 50.0)
 
 
 @lru_cache(maxsize=64)

@@ -13,7 +13,7 @@ from squidlab.model.protocols import VoltageClamp
 from squidlab.solver import backend, marching, spikes, waveforms
 from squidlab.solver.bisection import bisect
 from squidlab.solver.equations import A, B, Drive, Membrane, State
-from squidlab.solver.equilibria import membrane_of, resting_potential, steady_current
+from squidlab.solver.equilibria import membrane_of, resting_potential, spike_level, steady_current
 from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.steppers import ZERO
 from squidlab.solver.trace import Array, Ending
@@ -109,7 +109,6 @@ def synaptic_inputs(experiment: Experiment) -> list[Input]:
 def problem_of(experiment: Experiment) -> Problem:
     protocol, duration = experiment.protocol, experiment.duration
     membrane, tolerance = membrane_of(experiment.axon, experiment.gates), AUTO_TOLERANCE
-    rest = resting_potential(experiment.axon, experiment.gates)
     if isinstance(protocol, VoltageClamp):
         voltage = gates_at = protocol.holding_voltage
         command = waveforms.command_terms(protocol)
@@ -125,7 +124,7 @@ def problem_of(experiment: Experiment) -> Problem:
     else:
         voltage, gates_at = experiment.start.voltage, experiment.start.gates_at
         if experiment.start.settled:
-            voltage = gates_at = rest or 0.0
+            voltage = gates_at = resting_potential(experiment.axon, experiment.gates) or 0.0
         inputs = [Input(waveforms.constant(protocol.base))] + [
             Input(term, pulse.amplitude, source=("protocol", "pulses", index, "amplitude"))
             for index, pulse in enumerate(protocol.pulses)
@@ -134,8 +133,7 @@ def problem_of(experiment: Experiment) -> Problem:
         ]
         inputs += synaptic_inputs(experiment)
     start = (voltage, *steady_gates(gates_at, membrane.kinetics))
-    level = experiment.axon.spike_level_from(rest)
-    return Problem(membrane, drive_of(inputs, duration), start, inputs, level, tolerance)
+    return Problem(membrane, drive_of(inputs, duration), start, inputs, spike_level(experiment), tolerance)
 
 
 def access_conductance(clamp: VoltageClamp) -> float:

@@ -163,7 +163,7 @@ class RunsPanel(Lazy):
                 rows.append([measure.name, measure.finding(shown.result.readings).readout(converter)])
                 tips.append(measure.help)
         self.values.fill(
-            ("Measured", f"run {shown.number}" if shown and shown.number else "preview" * bool(shown)),
+            ("Measured", shown.name if shown else ""),
             rows,
             tips,
         )

@@ -12,7 +12,7 @@ from squidlab.gui.layouts import column, row
 from squidlab.gui.text import Note, tip
 from squidlab.gui.widgets import Choice, button
 from squidlab.model import units
-from squidlab.model.errors import SquidlabError
+from squidlab.model.errors import SquidlabError, counted
 from squidlab.model.parameters import Path, Setting
 from squidlab.model.quantity import parse, parse_list
 from squidlab.model.series import Series, stepped, suggested, variables
@@ -123,7 +123,7 @@ class SeriesPanel(QWidget):
         try:
             count = len(self.series().values)
             if not self._position:
-                self.status.say(f"{count} run{'s' * (count != 1)}.", "muted")
+                self.status.say(f"{counted(count, 'run')}.", "muted")
         except SquidlabError as error:
             self.status.say("…" if quietly else str(error), "muted" if quietly else "bad")
 

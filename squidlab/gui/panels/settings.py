@@ -22,6 +22,7 @@ from squidlab.model.experiment import METHODS, Solver
 from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS, synapse_presets
 from squidlab.model.protocols import MODES, Synapse
+from squidlab.solver.equilibria import spike_level
 
 _BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
 _AXON = tuple(key for key in specs(Axon) if key not in _BATH)
@@ -47,7 +48,7 @@ class SettingsPanel(QWidget):
         self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
         self.cable, self.series = CablePanel(lab), SeriesPanel(lab)
         self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins=_REVERSALS)
-        self.axon = Form(lab, ("axon",), Axon, _AXON, stand_ins={"spike_level": bench.spike_level})
+        self.axon = Form(lab, ("axon",), Axon, _AXON, stand_ins={"spike_level": spike_level})
         self.rest = Note(tone="muted")
         self.folds = {
             "series": Fold("Series", self.series),
