@@ -1,10 +1,12 @@
 """What the window says of an axon that is not the standard one."""
 
 import pytest
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from squidlab.gui import theme
 from squidlab.gui.plots import painting
+from squidlab.gui.plots.tags import draw_tags
 from tests.gui.student import cells, number
 from tests.gui.test_tools import find_threshold
 
@@ -123,6 +125,32 @@ def test_curves_in_the_ions_colours_have_a_key_with_no_others_and_ignore_the_cla
         ("1: holding 0 mV", "ink", True),
         ("2: holding −20 mV", "ink", False),
     ]
+
+
+@pytest.mark.parametrize("size", [(1024, 600), (1366, 768)])
+def test_no_number_of_a_curve_is_written_over_the_name_of_a_mark(student, window, size):
+    class Spy(QPainter):
+        def drawText(self, where, *rest):
+            if isinstance(where, QRectF):
+                numbers.append(where)
+            else:
+                names.append(self.transform().mapRect(QRectF(self.fontMetrics().tightBoundingRect(*rest))))
+
+    window.resize(*size)
+    student.mode("Voltage clamp")
+    student.view("Curves")
+    student.unfold("bath")
+    student.type("Temperature", "25")
+    student.click(window.curves.compute)
+    frame, surface = window.curves.charts[0].frame(), QImage(9, 9, QImage.Format.Format_RGB32)
+    names, numbers, colours = [], [], theme.current()
+    with Spy(surface) as painter:
+        taken = painting.draw_marks(painter, frame, colours)
+        traced = [painting.draw_line(painter, frame, line, colours, True) for line in frame.chart.lines]
+        draw_tags(painter, frame, traced, taken, colours)
+    assert names
+    assert numbers
+    assert not any(name.intersects(number) for name in names for number in numbers)
 
 
 @pytest.mark.parametrize("width", [1024, 1920])

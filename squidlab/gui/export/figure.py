@@ -123,11 +123,11 @@ def _paint_plot(painter: QPainter, shown: Frame, cell: QRectF, progress: Progres
     rect = cell.adjusted(66, top, -6, -2 * line - 10)
     frame = replace(shown, rect=rect, sharpness=PNG_SCALE)
     painting.draw_backdrop(painter, frame, LIGHT)
-    painting.draw_marks(painter, frame, LIGHT)
+    taken = painting.draw_marks(painter, frame, LIGHT)
     traced = []
     for each, _ in progress.each(sorted(chart.lines, key=lambda each: not each.behind)):
         traced.append(painting.draw_line(painter, frame, each, LIGHT, on_screen=False))
-    draw_tags(painter, frame, traced, LIGHT)
+    draw_tags(painter, frame, traced, taken, LIGHT)
     painter.setPen(QPen(LIGHT.colour("ink"), 0.9))
     painter.drawPolyline([rect.topLeft(), rect.bottomLeft(), rect.bottomRight()])
     for value, text in painting.axis_ticks(frame, "x"):

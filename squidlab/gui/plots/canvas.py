@@ -103,10 +103,10 @@ class Canvas(QGraphicsItem):
         colours, back = theme.current(), self._back_layer(frame)
         layer = back.pixmap.copy()
         with self._painter(layer) as painter:
-            painting.draw_marks(painter, frame, colours)
+            taken = painting.draw_marks(painter, frame, colours)
             front = [line for line in frame.chart.lines if not line.behind]
             traced = [painting.draw_line(painter, frame, line, colours, on_screen=True) for line in front]
-            draw_tags(painter, frame, [*traced, *back.traced], colours)
+            draw_tags(painter, frame, [*traced, *back.traced], taken, colours)
         return layer
 
     def _back_layer(self, frame: Frame) -> Layer:

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
 from squidlab.analysis.charts import Chart, Heatmap, Line, Marker, Role, Stroke, array
 from squidlab.gui.plots import scales
@@ -125,7 +125,8 @@ def draw_marker(painter: QPainter, at: QPointF, marker: Marker, colour: QColor, 
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
+def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> list[QRectF]:
+    """Returns the room that their names take."""
     rect, metrics = frame.rect, painter.fontMetrics()
     texts = []
     for mark in frame.chart.marks:
@@ -148,14 +149,18 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> None:
         painter.setPen(pen(theme.colour(mark.role), "dot", 1.0))
         painter.drawLine(rule)
         texts.append((mark, corner, upright))
+    taken = []
     for mark, corner, upright in texts:
+        box = QRectF(metrics.tightBoundingRect(mark.text))
+        placing = QTransform().translate(corner.x(), corner.y()).rotate(0 if upright else 90)
+        taken.append(placing.mapRect(box))
         painter.save()
-        painter.translate(corner)
-        painter.rotate(0 if upright else 90)
-        painter.fillRect(metrics.tightBoundingRect(mark.text), theme.paper)
+        painter.setTransform(placing, combine=True)
+        painter.fillRect(box, theme.paper)
         painter.setPen(theme.colour(mark.role))
         painter.drawText(QPointF(), mark.text)
         painter.restore()
+    return taken
 
 
 @cache

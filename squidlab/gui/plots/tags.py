@@ -17,10 +17,13 @@ Traced = tuple[Line, Array, Array]
 # Beyond this many, numbers are only clutter; the key and the highlight then tell the runs apart.
 _MOST_TAGS = 30
 _CELL = 2  # pixels
+_MARGIN = 3  # pixels
 _MOST_STEPS = 4000
 
 
-def draw_tags(painter: QPainter, frame: Frame, traced: Sequence[Traced], theme: Theme) -> None:
+def draw_tags(
+    painter: QPainter, frame: Frame, traced: Sequence[Traced], taken: Sequence[QRectF], theme: Theme
+) -> None:
     """A line with no free room beside it gets no tag: a number among other lines would mislead."""
     if not 0 < sum(bool(line.tag) for line, _, _ in traced) <= _MOST_TAGS:
         return
@@ -31,6 +34,8 @@ def draw_tags(painter: QPainter, frame: Frame, traced: Sequence[Traced], theme: 
     for line, _, columns, rows in paths:
         inked[rows, columns] = 1
         rivals[rows, columns] += bool(line.tag)
+    for name in taken:
+        inked[_cells_under(frame, name)] = 1
     totals = np.pad(inked.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     placed: list[tuple[int, int, int]] = []
     height = round(metrics.capHeight() / _CELL) + 2
@@ -65,6 +70,15 @@ def draw_tags(painter: QPainter, frame: Frame, traced: Sequence[Traced], theme: 
             box = QRectF(rect.left() + left * _CELL, rect.top() + top * _CELL, width * _CELL, height * _CELL)
             painter.setPen(theme.colour(line.role, line.shade))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line.tag)
+
+
+def _cells_under(frame: Frame, box: QRectF) -> tuple[slice, slice]:
+    """The rows and columns that a box covers, with a margin so that a number does not read as part of it."""
+    box = box.adjusted(-_MARGIN, -_MARGIN, _MARGIN, _MARGIN).translated(-frame.rect.topLeft())
+    left, top, right, bottom = (
+        max(int(edge / _CELL), 0) for edge in (box.left(), box.top(), box.right(), box.bottom())
+    )
+    return slice(top, bottom + 1), slice(left, right + 1)
 
 
 def _cells(frame: Frame, x: Array, y: Array) -> tuple[np.typing.NDArray[np.intp], np.typing.NDArray[np.intp]]:
