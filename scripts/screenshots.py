@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
-from squidlab.gui.window import MainWindow
+from squidlab.gui.window.main_window import MainWindow
 from squidlab.model.presets import PRESETS
 from squidlab.model.series import Series
 

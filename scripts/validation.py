@@ -18,13 +18,13 @@ from squidlab import (
     propagate,
     simulate,
 )
-from squidlab.analysis import methods, propagation
-from squidlab.analysis.curves import CURVES
 from squidlab.analysis.measurements import measure
-from squidlab.analysis.sweeps import Setup
 from squidlab.model.presets import PRESETS
+from squidlab.model.progress import UNWATCHED
 from squidlab.model.protocols import TUTORIAL_CURRENT
-from squidlab.solver.progress import UNWATCHED
+from squidlab.studies import methods, propagation
+from squidlab.studies.curves.catalogue import CURVES
+from squidlab.studies.curves.sweeps import Setup
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 

@@ -3,7 +3,6 @@
 Every number is in model units: ms, mV from rest, µA/cm², mS/cm² and µF/cm².
 """
 
-from squidlab.analysis.propagation import propagate
 from squidlab.analysis.threshold import find_threshold
 from squidlab.files.work_file import load_experiment
 from squidlab.model.axon import Axon, Gates, Start
@@ -11,8 +10,9 @@ from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.protocols import CurrentClamp, Pulse, Synapse, VoltageClamp
+from squidlab.model.trace import Trace, spike_times
 from squidlab.solver.simulation import simulate
-from squidlab.solver.trace import Trace, spike_times
+from squidlab.studies.propagation import propagate
 from squidlab.version import VERSION
 
 __version__ = VERSION

@@ -9,7 +9,9 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from squidlab.analysis import answers, bench, remarks, tables
+from squidlab.analysis import remarks
+from squidlab.course import answers
+from squidlab.course.lesson import Question, Scene
 from squidlab.files import csv_file
 from squidlab.files.lesson_file import built_in_lessons, load_lesson
 from squidlab.files.origin import Origin
@@ -18,9 +20,9 @@ from squidlab.files.work_file import load_work
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.labels import run_labels
-from squidlab.model.lesson import Question, Scene
+from squidlab.model.progress import UNWATCHED
 from squidlab.model.work import Run, Work
-from squidlab.solver.progress import UNWATCHED
+from squidlab.studies import bench, run_tables
 from squidlab.version import VERSION
 
 _USAGE = """squidlab [FILE]
@@ -124,18 +126,18 @@ def _results(work: Work) -> Iterator[Callable[[], bench.Plotted]]:
 
 def _side_by_side(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
     return csv_file.csv_chunks(
-        tables.wide_table([compute() for compute in _results(work)]), work.units, dialect
+        run_tables.wide_table([compute() for compute in _results(work)]), work.units, dialect
     )
 
 
 def _one_after_another(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
     """Only one run is in memory at a time."""
     experiments = [run.experiment for run in work.runs] or [work.experiment]
-    yield from csv_file.csv_chunks(tables.long_table([], experiments), work.units, dialect)
+    yield from csv_file.csv_chunks(run_tables.long_table([], experiments), work.units, dialect)
     for compute in _results(work):
         # Past its header. No name holds the run, so it is freed before the next is computed.
         yield from islice(
-            csv_file.csv_chunks(tables.long_table([compute()], experiments), work.units, dialect), 1, None
+            csv_file.csv_chunks(run_tables.long_table([compute()], experiments), work.units, dialect), 1, None
         )
 
 

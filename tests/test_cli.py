@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import squidlab
-from squidlab.analysis import bench
 from squidlab.cli import main
+from squidlab.studies import bench
 from tests.support.processes import output_of, python
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from squidlab import CurrentClamp, Experiment, Pulse, Synapse, VoltageClamp, load_experiment
-from squidlab.analysis.curves import CURVES
 from squidlab.analysis.measurements import MEASURES
 from squidlab.cli import main
 from squidlab.model.experiment import PARTS
 from squidlab.model.parameters import rows, settings, specs
+from squidlab.studies.curves.catalogue import CURVES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,1 +1,1 @@
-"""Traces in; numbers, charts and tables out. All of it is in model units."""
+"""Numbers from a trace: measurements, peaks, thresholds and fits, all in model units."""

@@ -11,9 +11,9 @@ from operator import attrgetter
 import numpy as np
 
 from squidlab.analysis import peaks
-from squidlab.analysis.readings import Absent, Reading, Readings
+from squidlab.charts.readings import Absent, Reading, Readings
 from squidlab.model.protocols import VoltageClamp
-from squidlab.solver.trace import INSTANT, Array, Trace
+from squidlab.model.trace import INSTANT, Array, Trace
 
 # A current counts once its driving force has the step's sign, and is at most this much above the step's.
 _EXCESS = 0.05

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from squidlab.solver.trace import Array
+from squidlab.model.trace import Array
 
 
 def least_squares(residuals: Callable[[Array], Array], guess: Sequence[float]) -> Array:

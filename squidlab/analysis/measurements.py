@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from squidlab.analysis.charts import Axis, Finding
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.analysis.readings import Absent, Readings, value_of
 from squidlab.analysis.response import measure_response
+from squidlab.charts.chart import Axis, Finding
+from squidlab.charts.readings import Absent, Readings, value_of
 from squidlab.model import units
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import Mode, VoltageClamp
-from squidlab.solver.progress import UNWATCHED, Progress
-from squidlab.solver.trace import Trace
+from squidlab.model.trace import Trace
 
 
 @dataclass(frozen=True)

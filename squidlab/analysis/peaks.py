@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from squidlab.solver.trace import INSTANT, Array, Trace
+from squidlab.model.trace import INSTANT, Array, Trace
 
 _NEIGHBOURS = 5
 

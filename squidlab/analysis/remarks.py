@@ -1,11 +1,11 @@
 """What a reader of a run should know, besides the solver's own notes."""
 
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.analysis.readings import Readings
+from squidlab.charts.readings import Readings
 from squidlab.model import units
 from squidlab.model.protocols import VoltageClamp
+from squidlab.model.trace import Trace
 from squidlab.model.units import Units
-from squidlab.solver.trace import Trace
 
 COARSE_SAMPLING = 0.05  # ms
 

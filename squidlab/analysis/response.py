@@ -6,11 +6,11 @@ from operator import attrgetter
 import numpy as np
 
 from squidlab.analysis import peaks, spike_shape
-from squidlab.analysis.readings import Absent, Readings, or_absent
+from squidlab.charts.readings import Absent, Readings, or_absent
 from squidlab.model.axon import FARADAY
+from squidlab.model.progress import Progress
+from squidlab.model.trace import Array, Ending, Trace
 from squidlab.solver.equilibria import NO_REST
-from squidlab.solver.progress import Progress
-from squidlab.solver.trace import Array, Ending, Trace
 
 
 def measure_response(trace: Trace, progress: Progress) -> Readings:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from squidlab.analysis import peaks
-from squidlab.analysis.readings import Absent, Reading, Readings
+from squidlab.charts.readings import Absent, Reading, Readings
+from squidlab.model.trace import Array
 from squidlab.solver.equilibria import NO_REST
-from squidlab.solver.trace import Array
 
 KEYS = ("height", "width", "undershoot")
 

@@ -5,23 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from squidlab.analysis.readings import Absent, Reading
 from squidlab.analysis.remarks import DRIFTING
+from squidlab.charts.readings import Absent, Reading
 from squidlab.model import units
 from squidlab.model.axon import SETTLED
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, lasting, require_experiment
 from squidlab.model.parameters import Path, Setting, Spec, spec_at, value_at, with_value
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import LONGEST
 from squidlab.model.series import variables
+from squidlab.model.trace import Ending
 from squidlab.model.units import MODEL_UNITS, Units
 from squidlab.solver.bisection import bisect
 from squidlab.solver.drift import is_drifting
 from squidlab.solver.equilibria import NO_REST, resting_potential
 from squidlab.solver.problem import Solution, problem_of, solve
-from squidlab.solver.progress import UNWATCHED, Progress
 from squidlab.solver.simulation import instability_note
-from squidlab.solver.trace import Ending
 
 PRECISION = 1e-7
 # How long after a stimulus a spike may still come, in ms, when the gates run as they do at 6.3 °C.

@@ -1,1 +1,4 @@
-"""Jobs in; results, progress and errors out. It uses QtCore alone."""
+"""The worker threads, and the work that they serve: `Lab`, its undo history and its results.
+
+It uses QtCore alone, and no widget.
+"""

@@ -11,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal, Slot
 
 from squidlab.model.errors import SquidlabError
-from squidlab.solver.progress import Cancelled, Progress
+from squidlab.model.progress import Cancelled, Progress
 
 _REPORT_EVERY = 0.08  # s
 

@@ -1,1 +1,1 @@
-"""Reading and writing: experiments, saved work, lessons and CSV."""
+"""Everything that reads or writes a user's file: experiments, saved work, lessons and CSV."""

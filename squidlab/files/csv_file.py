@@ -8,11 +8,11 @@ from itertools import chain
 
 import numpy as np
 
-from squidlab.analysis.readings import DASH, Absent, Readout
-from squidlab.analysis.tables import Block, Cell, Column, Table
+from squidlab.charts.readings import DASH, Absent, Readout
+from squidlab.charts.table import Block, Cell, Column, Table
 from squidlab.files.atomic import write_atomically
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.units import Units
-from squidlab.solver.progress import UNWATCHED, Progress
 
 _NUMBER = "%.10g"
 # Formatting holds the interpreter's lock, so it goes in portions too small for the window to notice.

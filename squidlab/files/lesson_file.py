@@ -7,9 +7,8 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from squidlab.analysis.answers import check_question
-from squidlab.analysis.curves import CURVES
-from squidlab.analysis.methods import Trial
+from squidlab.course.answers import check_question
+from squidlab.course.lesson import EXTRAS, VIEWS, Lesson, Option, Question, Scene, Step
 from squidlab.files import experiment_tables
 from squidlab.files.origin import Origin
 from squidlab.files.sections import Section, keys_of, word
@@ -17,9 +16,10 @@ from squidlab.files.series_tables import read_series
 from squidlab.files.toml_text import decode, naming, parse_toml, read_bytes, read_toml
 from squidlab.files.work_file import is_lesson, read_work
 from squidlab.model.errors import SquidlabError, quoted
-from squidlab.model.lesson import EXTRAS, VIEWS, Lesson, Option, Question, Scene, Step
 from squidlab.model.parameters import Part
 from squidlab.model.work import Work
+from squidlab.studies.curves.catalogue import CURVES
+from squidlab.studies.methods import Trial
 
 _SCENE_KEYS = ("view", "show", "series", "curve", "options")
 _MOST_STEPS, _MOST_OPTIONS = 100, 10

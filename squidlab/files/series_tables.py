@@ -7,7 +7,7 @@ from squidlab.files.sections import Section, word
 from squidlab.files.toml_text import naming
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Setting
-from squidlab.model.quantity import parse_list
+from squidlab.model.parsing import parse_list
 from squidlab.model.series import Series, variables
 from squidlab.model.units import Units
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import tomli_w
 
-from squidlab.analysis.curves import CURVES
 from squidlab.files import experiment_tables
 from squidlab.files.atomic import write_atomically
 from squidlab.files.experiment_tables import HOMES, exact_text, read_settings, settings_table
@@ -22,6 +21,7 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import specs
 from squidlab.model.units import Units
 from squidlab.model.work import Answer, Recipe, Run, Work, on_bench
+from squidlab.studies.curves.catalogue import CURVES
 
 _MOST_ANSWERS = 10_000
 

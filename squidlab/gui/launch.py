@@ -26,7 +26,7 @@ def launch(file: Path | None) -> int:
     os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
     try:
         application = _application()
-        from squidlab.gui.window import MainWindow
+        from squidlab.gui.window.main_window import MainWindow
     except ImportError as error:
         return _refuse(f"Qt cannot be loaded: {error}.\n{_LIBRARIES}")
     window = MainWindow()

@@ -7,7 +7,7 @@ from typing import Any
 from squidlab.model import units
 from squidlab.model.gates import Kinetics
 from squidlab.model.parameters import Part, choice, parameter
-from squidlab.model.quantity import ZERO_CELSIUS
+from squidlab.model.parsing import ZERO_CELSIUS
 from squidlab.model.units import Converter, Units
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)

@@ -13,7 +13,7 @@ import numpy as np
 
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
-from squidlab.model.quantity import parse
+from squidlab.model.parsing import parse
 from squidlab.model.units import MODEL_UNITS, Converter, Kind
 
 Path = tuple[str | int, ...]

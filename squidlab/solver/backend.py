@@ -19,7 +19,7 @@ from typing import Any, TypeVar, cast
 import platformdirs
 
 from squidlab.model import gates, limits
-from squidlab.solver import cable_kernel, equations, marching, spikes, steppers
+from squidlab.solver.kernels import cable_kernel, equations, marching, spikes, steppers
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 

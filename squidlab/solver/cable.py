@@ -9,12 +9,13 @@ from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 from squidlab.model.gates import steady_gates
-from squidlab.solver import backend, cable_kernel, spikes
-from squidlab.solver.cable_kernel import Fibre, Nodes
+from squidlab.model.progress import Progress
+from squidlab.model.trace import Array
+from squidlab.solver import backend
 from squidlab.solver.equilibria import membrane_of, resting_potential, spike_level
+from squidlab.solver.kernels import cable_kernel, spikes
+from squidlab.solver.kernels.cable_kernel import Fibre, Nodes
 from squidlab.solver.problem import new_watches
-from squidlab.solver.progress import Progress
-from squidlab.solver.trace import Array
 
 SHOCK_ONSET, SHOCK_WIDTH = 0.5, 0.2  # ms
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from squidlab.model.progress import Progress
+from squidlab.model.trace import Array, Trace
 from squidlab.solver.problem import Problem, solve
-from squidlab.solver.progress import Progress
-from squidlab.solver.trace import Array, Trace
 
 # A peak can be read between samples this far apart, in ms, while the gates run as they do at 6.3 °C.
 _FINE_ENOUGH = 0.05

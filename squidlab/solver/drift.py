@@ -5,10 +5,10 @@ import numpy as np
 from squidlab.model.axon import Axon, Gates
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.gates import steady_gates
+from squidlab.model.progress import Progress
 from squidlab.model.protocols import CurrentClamp
 from squidlab.solver.equilibria import resting_potential
 from squidlab.solver.problem import problem_of, solve
-from squidlab.solver.progress import Progress
 
 # How near its rest V (mV) and each gate must be. Either miss moves a threshold by about 1 %.
 _NEAR_ENOUGH = np.array([0.1, 0.003, 0.003, 0.002])

@@ -9,9 +9,9 @@ import numpy as np
 from squidlab.model.axon import Axon, Gates
 from squidlab.model.experiment import Experiment
 from squidlab.model.gates import steady_gates
+from squidlab.model.trace import Array
 from squidlab.solver.bisection import bisect
-from squidlab.solver.equations import Membrane, conductances, ionic_current, slope
-from squidlab.solver.trace import Array
+from squidlab.solver.kernels.equations import Membrane, conductances, ionic_current, slope
 
 HIGHEST_REST = 20.0  # mV from rest. A balance above this is a plateau, and no rest.
 NO_REST = "This axon has no stable rest: it fires by itself, or stays depolarised."

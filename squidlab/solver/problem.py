@@ -9,14 +9,15 @@ from squidlab.model import limits
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.gates import steady_gates
 from squidlab.model.parameters import Path
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import VoltageClamp
-from squidlab.solver import backend, marching, spikes, waveforms
+from squidlab.model.trace import Array, Ending
+from squidlab.solver import backend, waveforms
 from squidlab.solver.bisection import bisect
-from squidlab.solver.equations import A, B, Drive, Membrane, State
 from squidlab.solver.equilibria import membrane_of, resting_potential, spike_level, steady_current
-from squidlab.solver.progress import UNWATCHED, Progress
-from squidlab.solver.steppers import ZERO
-from squidlab.solver.trace import Array, Ending
+from squidlab.solver.kernels import marching, spikes
+from squidlab.solver.kernels.equations import A, B, Drive, Membrane, State
+from squidlab.solver.kernels.steppers import ZERO
 from squidlab.solver.waveforms import Term
 
 AUTO_TOLERANCE = 1e-8

@@ -8,12 +8,14 @@ import numpy as np
 
 from squidlab.model import limits
 from squidlab.model.experiment import METHODS, Experiment, require_experiment
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import VoltageClamp
+from squidlab.model.trace import INSTANT, Array, Ending, Trace
 from squidlab.solver import waveforms
 from squidlab.solver.closer_look import closer_look
 from squidlab.solver.drift import is_drifting
-from squidlab.solver.equations import Membrane, conductances
 from squidlab.solver.equilibria import NO_REST, plateau, resting_potential
+from squidlab.solver.kernels.equations import Membrane, conductances
 from squidlab.solver.problem import (
     Input,
     Problem,
@@ -23,8 +25,6 @@ from squidlab.solver.problem import (
     solve,
     synaptic_inputs,
 )
-from squidlab.solver.progress import UNWATCHED, Progress
-from squidlab.solver.trace import INSTANT, Array, Ending, Trace
 from squidlab.solver.waveforms import Term
 
 _BLOCK = 100_000  # samples worked on between two reports of progress

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from squidlab.model.cable import Cable
 from squidlab.model.experiment import Experiment, Solver
+from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import CurrentClamp
-from squidlab.solver import backend, marching
+from squidlab.solver import backend
 from squidlab.solver.cable import record_cable
-from squidlab.solver.progress import UNWATCHED, Progress
+from squidlab.solver.kernels import marching
 from squidlab.solver.simulation import record
 
 _OLD = 30 * 24 * 3600  # s

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from squidlab.model.protocols import Pulse, Synapse, VoltageClamp
-from squidlab.solver.trace import Array
+from squidlab.model.trace import Array
 
 
 def on_clock(times: Array) -> Array:

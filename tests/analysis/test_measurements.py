@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from squidlab import Axon, Experiment, Gates, Pulse, Solver, Start, VoltageClamp, simulate
-from squidlab.analysis import bench, circuit, peaks
+from squidlab.analysis import peaks
 from squidlab.analysis.measurements import MEASURES, measure, take_readings
 from squidlab.model.presets import PRESETS
+from squidlab.model.progress import UNWATCHED
 from squidlab.model.units import Units
-from squidlab.solver.progress import UNWATCHED
+from squidlab.studies import bench, circuit
 from tests.support import oracle, second_opinion
 from tests.support.experiments import MICROAMP, everyday_experiment, ideal_step, pulsed
 from tests.support.references import reference

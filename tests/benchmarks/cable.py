@@ -7,9 +7,9 @@ import numpy as np
 
 from squidlab import Cable, Experiment, propagate
 from squidlab.analysis.peaks import crossings
-from squidlab.analysis.propagation import conduct
 from squidlab.model.presets import PRESETS
-from squidlab.solver.progress import UNWATCHED
+from squidlab.model.progress import UNWATCHED
+from squidlab.studies.propagation import conduct
 from tests.benchmarks import peer
 from tests.benchmarks.measuring import median_seconds, report, seconds
 from tests.benchmarks.peer import h

@@ -1,10 +1,10 @@
 """The two curves that take many runs."""
 
 from squidlab import Experiment
-from squidlab.analysis import firing_curves, rate_curve
-from squidlab.analysis.curves import CURVES
-from squidlab.analysis.sweeps import Setup
-from squidlab.solver.progress import UNWATCHED
+from squidlab.model.progress import UNWATCHED
+from squidlab.studies.curves import firing_curves, rate_curve
+from squidlab.studies.curves.catalogue import CURVES
+from squidlab.studies.curves.sweeps import Setup
 from tests.benchmarks.measuring import median_seconds, report
 
 

@@ -3,8 +3,8 @@
 import tracemalloc
 
 from squidlab import CurrentClamp, Experiment
-from squidlab.analysis.bench import run_for_plotting
-from squidlab.solver.progress import UNWATCHED
+from squidlab.model.progress import UNWATCHED
+from squidlab.studies.bench import run_for_plotting
 from tests.benchmarks.measuring import median_seconds, report
 
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from squidlab.analysis.curves import CURVES
 from squidlab.files.work_file import save_work
-from squidlab.gui import dialogs
+from squidlab.gui.documents import dialogs
 from squidlab.gui.export.report import Report
 from squidlab.model.series import Series
+from squidlab.studies.curves.catalogue import CURVES
 from tests.benchmarks.measuring import report
 from tests.benchmarks.windowed import lab_window
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop
 from PySide6.QtWidgets import QApplication
 
-from squidlab.gui.window import MainWindow
+from squidlab.gui.window.main_window import MainWindow
 from tests.gui.student import Student, wait_until
 
 

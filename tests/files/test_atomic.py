@@ -7,7 +7,7 @@ import pytest
 
 from squidlab import SquidlabError
 from squidlab.files.atomic import write_atomically
-from squidlab.solver.progress import Cancelled
+from squidlab.model.progress import Cancelled
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX modes and links")
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from squidlab import Axon, Cable, Experiment, Solver, Synapse, VoltageClamp, propagate
-from squidlab.analysis import bench, propagation, tables
+from squidlab.charts.table import chart_table
 from squidlab.files.csv_file import EUROPEAN, PLAIN, csv_chunks, write_csv
+from squidlab.model.progress import UNWATCHED
 from squidlab.model.units import Units
-from squidlab.solver.progress import UNWATCHED
+from squidlab.studies import bench, propagation, run_tables
 from tests.support.experiments import MICROAMP, pulsed
 
 BRIEF = pulsed((20, 1, 1), duration=5)
@@ -49,14 +50,14 @@ def numbers(cells):
     ],
 )
 def test_the_column_names_that_scripts_rely_on(experiment, shown, header):
-    assert " ".join(columns(tables.long_table(plotted(experiment)), shown)) == header
+    assert " ".join(columns(run_tables.long_table(plotted(experiment)), shown)) == header
 
 
 def test_the_long_layout_holds_every_sample_in_each_runs_own_units():
     small = pulsed((20, 1, 1), duration=60, axon=Axon(rest=-60, patch_length=250))
     runs = plotted(BRIEF, small)
     first, second = (run.trace for run in runs)
-    read = columns(tables.long_table(runs), Units("absolute", "total"))
+    read = columns(run_tables.long_table(runs), Units("absolute", "total"))
     assert read["run"] == ("1",) * 501 + ("2",) * 6001
     expected = {
         "t_ms": [first.t, second.t],
@@ -69,13 +70,13 @@ def test_the_long_layout_holds_every_sample_in_each_runs_own_units():
 
 
 def test_a_quantity_that_only_some_runs_have_is_empty_for_the_others():
-    read = columns(tables.long_table(plotted(BRIEF, Experiment(VoltageClamp(duration=5)))))
+    read = columns(run_tables.long_table(plotted(BRIEF, Experiment(VoltageClamp(duration=5)))))
     assert read["command_mV_from_rest"] == ("",) * 501 + ("0",) * 200 + ("50",) * 301
 
 
 def test_side_by_side_runs_share_their_times_and_may_differ_in_length():
     runs = plotted(BRIEF, pulsed(duration=8, axon=Axon(rest=-60)))
-    read = columns(tables.wide_table(runs), DENSITIES)
+    read = columns(run_tables.wide_table(runs), DENSITIES)
     assert len(numbers(read["t_ms"])) == 801
     assert read["v_mV_absolute [run 1: a run]"][501:] == ("",) * 300
     for run, rest in zip(runs, (-70, -60), strict=True):
@@ -84,11 +85,15 @@ def test_side_by_side_runs_share_their_times_and_may_differ_in_length():
 
 
 def test_side_by_side_runs_that_were_sampled_differently_keep_their_own_times():
-    read = columns(tables.wide_table(plotted(BRIEF, pulsed(duration=2, solver=Solver(sample_interval=1)))))
+    read = columns(
+        run_tables.wide_table(plotted(BRIEF, pulsed(duration=2, solver=Solver(sample_interval=1))))
+    )
     assert numbers(read["t_ms [run 2: a run]"]).tolist() == [0, 1, 2]
 
 
-@pytest.mark.parametrize("layout", [tables.long_table, tables.wide_table, tables.measurement_table])
+@pytest.mark.parametrize(
+    "layout", [run_tables.long_table, run_tables.wide_table, run_tables.measurement_table]
+)
 def test_the_decimal_comma_changes_the_numbers_and_nothing_else(layout):
     table = layout(plotted(BRIEF, label="0.1 µA; 5 % of it"))
     plain, european = columns(table), columns(table, dialect=EUROPEAN)
@@ -109,24 +114,26 @@ def test_the_decimal_comma_changes_the_numbers_and_nothing_else(layout):
     ],
 )
 def test_a_label_stays_one_cell_of_text(label, cell, dialect):
-    assert set(columns(tables.long_table(plotted(BRIEF, label=label)), dialect=dialect)["label"]) == {cell}
+    assert set(columns(run_tables.long_table(plotted(BRIEF, label=label)), dialect=dialect)["label"]) == {
+        cell
+    }
 
 
 def test_only_the_spreadsheet_dialect_starts_with_a_byte_order_mark(tmp_path):
     for dialect, start in ((PLAIN, b"run,label,"), (EUROPEAN, codecs.BOM_UTF8 + b"run;label;")):
-        write_csv(tmp_path / "out.csv", tables.long_table(plotted(BRIEF)), TOTALS, dialect)
+        write_csv(tmp_path / "out.csv", run_tables.long_table(plotted(BRIEF)), TOTALS, dialect)
         assert (tmp_path / "out.csv").read_bytes().startswith(start)
 
 
 def test_measurements_have_a_row_for_each_run_and_gaps_for_what_does_not_apply():
-    read = columns(tables.measurement_table(plotted(Experiment(), pulsed())))
+    read = columns(run_tables.measurement_table(plotted(Experiment(), pulsed())))
     assert (read["spike_count"], read["rate_Hz"][1], read["charge_nC"]) == (("3", "0"), "", ("3", "0"))
     assert numbers(read["spike_times_ms"][0].split()) == pytest.approx([6.5885, 20.3599, 33.8142], abs=0.001)
 
 
 def test_charts_export_their_images_and_their_lines():
     result = propagate(Experiment(cable=Cable(length=1, duration=1)))
-    read = columns(tables.chart_table(propagation.study(result, result.experiment.cable).charts))
+    read = columns(chart_table(propagation.study(result, result.experiment.cable).charts))
     cells = result.v.size
     assert read["plot"] == ("Space and time",) * cells + ("Electrodes",) * (2 * len(result.t))
     np.testing.assert_allclose(numbers(read["x_cm"])[: len(result.x)], result.x, rtol=1e-9)

@@ -3,11 +3,11 @@ from pathlib import Path
 import pytest
 
 from squidlab import SquidlabError
-from squidlab.analysis.clamp_curves import Steps
+from squidlab.course.lesson import Lesson
 from squidlab.files.lesson_file import built_in_lessons, load_lesson, open_any
-from squidlab.model.lesson import Lesson
 from squidlab.model.series import Series
 from squidlab.model.work import Answer, Work
+from squidlab.studies.curves.clamp_curves import Steps
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 START = 'title = "T"\n[[step]]\ntext = "Do."\n'

@@ -18,13 +18,13 @@ from squidlab import (
     Synapse,
     VoltageClamp,
 )
-from squidlab.analysis.curves import CURVES, Measured, recipe_for
 from squidlab.files.work_file import load_work, save_work
 from squidlab.model.cable import Electrode
 from squidlab.model.presets import OPENING
 from squidlab.model.series import Series
 from squidlab.model.units import Units
 from squidlab.model.work import Answer, Recipe, Run, Work, on_bench
+from squidlab.studies.curves.catalogue import CURVES, Measured, recipe_for
 from tests.support.experiments import pulsed
 from tests.support.strategies import experiments, parts, repeatable, unit_choices
 

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import QThread
 
-from squidlab.gui.window import MainWindow
-from squidlab.solver.progress import UNWATCHED
+from squidlab.gui.window.main_window import MainWindow
+from squidlab.model.progress import UNWATCHED
 from squidlab.solver.warmup import warm_up
 from tests.gui.student import Student, spin, wait_until
 

@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QDialog, QFileDialog, QLineEdit, QMessageBox, QWidget
 
-from squidlab.gui.export.export_dialog import ExportDialog
-from squidlab.gui.widgets import Choice
+from squidlab.gui.widgets.controls import Choice
+from squidlab.gui.window.export_dialog import ExportDialog
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier

@@ -22,11 +22,11 @@ from PySide6.QtWidgets import (
 
 from squidlab.analysis.measurements import measure
 from squidlab.files.work_file import load_work
-from squidlab.gui.export.export_dialog import ExportDialog
 from squidlab.gui.export.report_dialog import ReportDialog
-from squidlab.gui.fields import QuantityField
 from squidlab.gui.plots.chart_view import ChartView
-from squidlab.gui.widgets import Choice
+from squidlab.gui.widgets.controls import Choice
+from squidlab.gui.widgets.fields import QuantityField
+from squidlab.gui.window.export_dialog import ExportDialog
 from tests.gui.student import LEFT, PLAIN, spin, wait_until
 
 TEXTS = (

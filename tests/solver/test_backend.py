@@ -6,8 +6,9 @@ import pytest
 
 from squidlab import Cable, Experiment, Solver, VoltageClamp, propagate, simulate
 from squidlab.model.experiment import METHODS
-from squidlab.solver import backend, cable_kernel, marching
-from squidlab.solver.progress import UNWATCHED
+from squidlab.model.progress import UNWATCHED
+from squidlab.solver import backend
+from squidlab.solver.kernels import cable_kernel, marching
 from squidlab.solver.warmup import warm_up
 from tests.support.experiments import MICROAMP, everyday_experiment, pulsed
 from tests.support.processes import output_of
@@ -58,7 +59,8 @@ def test_without_numba_everything_still_runs_and_the_warm_up_says_so():
 import sys
 sys.modules["numba"] = None
 import squidlab
-from squidlab.solver import progress, warmup
+from squidlab.model import progress
+from squidlab.solver import warmup
 print([int(warmup.warm_up(progress.UNWATCHED)), *squidlab.simulate(squidlab.Experiment()).spikes.tolist()])
 """
     compiled, *spikes = json.loads(output_of(script))

@@ -6,7 +6,7 @@ import pytest
 from squidlab import Experiment, Gates, Solver, VoltageClamp, simulate
 from squidlab.model import limits
 from squidlab.model.experiment import METHODS
-from squidlab.solver.trace import Ending
+from squidlab.model.trace import Ending
 from tests.support import oracle
 from tests.support.experiments import MICROAMP, pulsed
 

@@ -6,11 +6,11 @@ from hypothesis import given
 
 from squidlab import Axon, Experiment, Pulse, Solver, Start, Synapse, VoltageClamp, simulate, spike_times
 from squidlab.analysis.measurements import measure
-from squidlab.analysis.quantities import QUANTITIES
+from squidlab.charts.signals import QUANTITIES
 from squidlab.model.experiment import lasting
-from squidlab.solver.progress import Cancelled, Progress
+from squidlab.model.progress import Cancelled, Progress
+from squidlab.model.trace import Ending
 from squidlab.solver.simulation import record
-from squidlab.solver.trace import Ending
 from tests.support.experiments import MICROAMP, pulsed
 from tests.support.strategies import experiments, repeatable
 

@@ -3,7 +3,7 @@
 import pytest
 
 from squidlab import Axon, Cable, Experiment, Pulse, Solver, Start, propagate, simulate
-from squidlab.analysis import propagation
+from squidlab.studies import propagation
 from tests.support.experiments import pulsed
 
 

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from squidlab.analysis import bench, tables
-from squidlab.analysis.bench import Plotted
-from squidlab.analysis.charts import Study
-from squidlab.analysis.curve_sets import CurveSet, curve_sets
-from squidlab.analysis.curves import CURVES, compute
-from squidlab.analysis.readings import Readout
+from squidlab.charts.chart import Study
+from squidlab.charts.readings import Readout
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.geometry import whole_frame
 from squidlab.gui.plots.legends import Entry
 from squidlab.model.labels import run_labels, settings_rows
+from squidlab.model.progress import Progress
 from squidlab.model.protocols import MODES
 from squidlab.model.units import Units
 from squidlab.model.work import Recipe, Run
-from squidlab.solver.progress import Progress
+from squidlab.studies import bench, run_tables
+from squidlab.studies.bench import Plotted
+from squidlab.studies.curves.catalogue import CURVES, compute
+from squidlab.studies.curves.curve_sets import CurveSet, curve_sets
 
 Grid = Sequence[Sequence[str | Readout]]
 """Rows of text, the first being the headings."""
@@ -65,7 +65,7 @@ def of_plotted(
 ) -> list[Chapter]:
     names = [each.name for each in runs]
     common, differing = settings_rows([each.trace.experiment for each in runs], shown)
-    headings, rows = tables.measurement_table(runs).turned(shown)
+    headings, rows = run_tables.measurement_table(runs).turned(shown)
     notes = " ".join(bench.remarks_on(runs, shown)[:_MOST_REMARKS])
     parts: list[tuple[str, Grid]] = [
         ("Settings that differ", [["", *names], *differing]),

@@ -8,19 +8,19 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from squidlab.analysis.tables import Table
+from squidlab.charts.table import Table
 from squidlab.engine.engine import STOPPED
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
 from squidlab.files import csv_file
 from squidlab.files.atomic import write_atomically
-from squidlab.gui import dialogs
+from squidlab.gui.documents import dialogs
+from squidlab.gui.documents.preferences import Preferences
 from squidlab.gui.export import figure as figures
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.export.report import Report, pdf
-from squidlab.gui.lab import Lab
-from squidlab.gui.preferences import Preferences
 from squidlab.model.errors import SquidlabError
-from squidlab.solver.progress import Progress
+from squidlab.model.progress import Progress
 
 _MOST_CLIPBOARD_CHARACTERS = 20_000_000
 

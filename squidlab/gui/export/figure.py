@@ -12,8 +12,8 @@ from squidlab.gui.plots import legends, painting
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.plots.tags import draw_tags
-from squidlab.gui.theme import LIGHT
-from squidlab.solver.progress import Progress
+from squidlab.gui.widgets.theme import LIGHT
+from squidlab.model.progress import Progress
 
 PNG_SCALE = 2.5
 

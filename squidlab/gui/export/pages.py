@@ -21,8 +21,8 @@ from PySide6.QtGui import (
 )
 
 from squidlab.gui.export.figure import PNG_SCALE, Figure, figure_font, image
-from squidlab.gui.theme import LIGHT
-from squidlab.solver.progress import Progress
+from squidlab.gui.widgets.theme import LIGHT
+from squidlab.model.progress import Progress
 from squidlab.version import VERSION
 
 _RESOLUTION = 96

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
-from squidlab.analysis.readings import explain_dashes
+from squidlab.charts.readings import explain_dashes
 from squidlab.gui.export.chapters import Grid, Offer
 from squidlab.gui.export.pages import Pages
-from squidlab.gui.text import rich
+from squidlab.gui.widgets.text import rich
+from squidlab.model.progress import Progress
 from squidlab.model.work import Answer
-from squidlab.solver.progress import Progress
 from squidlab.version import VERSION
 
 _MOST_COLUMNS, _MOST_ROWS = 5, 30

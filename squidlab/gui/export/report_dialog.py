@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidge
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.report import Report
-from squidlab.gui.layouts import column, row
-from squidlab.gui.text import heading
-from squidlab.gui.widgets import button
+from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import heading
 from squidlab.model.work import Work
 
 

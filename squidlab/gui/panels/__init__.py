@@ -1,1 +1,1 @@
-"""The panels to the left and right of the plots."""
+"""The panels to the left and right of the plots, through which the user changes the work."""

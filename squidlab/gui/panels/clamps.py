@@ -5,14 +5,14 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from squidlab.analysis import threshold
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
-from squidlab.gui.fields import commit_fields
-from squidlab.gui.forms import Form
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
+from squidlab.gui.panels.forms import Form
 from squidlab.gui.panels.stimuli import Extras, StimulusList, split_keys
-from squidlab.gui.text import Note
-from squidlab.gui.widgets import Choice, button, small_button
+from squidlab.gui.widgets.controls import Choice, button, small_button
+from squidlab.gui.widgets.fields import commit_fields
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note
 from squidlab.model.cable import Cable
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
 

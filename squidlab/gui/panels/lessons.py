@@ -3,14 +3,14 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 
+from squidlab.course.lesson import Lesson, Scene
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
 from squidlab.files.lesson_file import built_in_lessons
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import Scroller, column, holding, row
 from squidlab.gui.panels.question import Prose, QuestionBox
-from squidlab.gui.text import Note, embolden
-from squidlab.gui.widgets import button, small_button
-from squidlab.model.lesson import Lesson, Scene
+from squidlab.gui.widgets.controls import button, small_button
+from squidlab.gui.widgets.layouts import Scroller, column, holding, row
+from squidlab.gui.widgets.text import Note, embolden
 
 
 class LessonsPanel(QStackedWidget):

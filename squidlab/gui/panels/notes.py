@@ -3,7 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QPlainTextEdit
 
-from squidlab.gui.lab import Lab
+from squidlab.engine.lab import Lab
 
 
 class NotesPanel(QPlainTextEdit):

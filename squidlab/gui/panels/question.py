@@ -6,16 +6,16 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QLabel, QLineEdit, QPlainTextEdit, QRadioButton, QWidget
 
-from squidlab.analysis import answers
-from squidlab.analysis.charts import Finding
+from squidlab.charts.chart import Finding
+from squidlab.course import answers
+from squidlab.course.lesson import Lesson, Question
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
-from squidlab.gui.text import Note, rich, tip
-from squidlab.gui.widgets import button
+from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note, rich, tip
 from squidlab.model.errors import SquidlabError
-from squidlab.model.lesson import Lesson, Question
-from squidlab.model.quantity import has_unit
+from squidlab.model.parsing import has_unit
 from squidlab.model.work import Answer
 
 

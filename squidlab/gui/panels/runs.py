@@ -23,19 +23,19 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from squidlab.analysis import bench
 from squidlab.analysis.measurements import MEASURES
-from squidlab.analysis.readings import Row, explain_dashes
-from squidlab.gui import theme
-from squidlab.gui.fields import finish_typing
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
-from squidlab.gui.lazy import Lazy
-from squidlab.gui.table import TextTable
-from squidlab.gui.text import Note, tip
-from squidlab.gui.widgets import small_button
+from squidlab.charts.readings import Row, explain_dashes
+from squidlab.engine.lab import Lab
+from squidlab.gui.widgets import theme
+from squidlab.gui.widgets.controls import small_button
+from squidlab.gui.widgets.fields import finish_typing
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.lazy import Lazy
+from squidlab.gui.widgets.table import TextTable
+from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.protocols import MODES
 from squidlab.model.work import PREVIEW, Run
+from squidlab.studies import bench
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _LABEL = 1

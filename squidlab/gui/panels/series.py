@@ -6,15 +6,15 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from squidlab.gui.fields import commit_fields
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
-from squidlab.gui.text import Note, tip
-from squidlab.gui.widgets import Choice, button
+from squidlab.engine.lab import Lab
+from squidlab.gui.widgets.controls import Choice, button
+from squidlab.gui.widgets.fields import commit_fields
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, counted
 from squidlab.model.parameters import Path, Setting
-from squidlab.model.quantity import parse, parse_list
+from squidlab.model.parsing import parse, parse_list
 from squidlab.model.series import Series, stepped, suggested, variables
 from squidlab.model.units import Converter
 

@@ -7,15 +7,14 @@ from operator import attrgetter
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
-from squidlab.analysis import bench
-from squidlab.gui.forms import Form, field_width, label_width
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import Scroller, column, holding, order_tabs, row
+from squidlab.engine.lab import Lab
 from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
+from squidlab.gui.panels.forms import Form, field_width, label_width
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
-from squidlab.gui.text import Note, heading
-from squidlab.gui.widgets import Choice, Fold
+from squidlab.gui.widgets.controls import Choice, Fold
+from squidlab.gui.widgets.layouts import Scroller, column, holding, order_tabs, row
+from squidlab.gui.widgets.text import Note, heading
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import METHODS, Solver
@@ -23,6 +22,7 @@ from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS, synapse_presets
 from squidlab.model.protocols import MODES, Synapse
 from squidlab.solver.equilibria import spike_level
+from squidlab.studies import bench
 
 _BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
 _AXON = tuple(key for key in specs(Axon) if key not in _BATH)

@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from squidlab.gui.forms import Form
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
-from squidlab.gui.text import Note, heading
-from squidlab.gui.widgets import Fold, small_button
+from squidlab.engine.lab import Lab
+from squidlab.gui.panels.forms import Form
+from squidlab.gui.widgets.controls import Fold, small_button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note, heading
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part, Path, part_at, specs
 

@@ -1,1 +1,1 @@
-"""Drawing charts, on the screen and on any other surface."""
+"""Drawing charts, on the screen and on any other surface. Nothing here knows what a chart is of."""

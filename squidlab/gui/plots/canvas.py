@@ -10,11 +10,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsItem
 
-from squidlab.analysis.charts import Line, array
-from squidlab.gui import theme
+from squidlab.charts.chart import Line, array
 from squidlab.gui.plots import painting
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.tags import Traced, draw_tags
+from squidlab.gui.widgets import theme
 from squidlab.model.axon import Axon
 
 # Hundreds of runs are drawn over several frames, so that the window keeps answering.

@@ -8,15 +8,15 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
-from squidlab.analysis.charts import Chart, Line
-from squidlab.gui import theme
-from squidlab.gui.layouts import column
+from squidlab.charts.chart import Chart, Line
 from squidlab.gui.plots import painting, scales
 from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.header import Header, plot_font
 from squidlab.gui.plots.scales import Range
-from squidlab.gui.widgets import small_button
+from squidlab.gui.widgets import theme
+from squidlab.gui.widgets.controls import small_button
+from squidlab.gui.widgets.layouts import column
 from squidlab.model.axon import Axon
 from squidlab.model.units import Units
 

@@ -7,12 +7,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPolygonF
 
-from squidlab.analysis import outline
-from squidlab.analysis.charts import Chart, Line
+from squidlab.charts import decimation
+from squidlab.charts.chart import Chart, Line
 from squidlab.gui.plots.scales import Range, automatic_range, data_range
 from squidlab.model.axon import Axon
+from squidlab.model.trace import Array
 from squidlab.model.units import Units
-from squidlab.solver.trace import Array
 
 _TOLERANCE = 0.3  # pixels
 _MOST_LOOP_POINTS = 12_000
@@ -59,9 +59,11 @@ class Frame:
             if chart.rising:
                 left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
                 columns = max(round(self.rect.width() * self.sharpness), 1)
-                kept = outline.visible(x, y, left, right, 0.0 if chart.y.log else -error / y_scale, columns)
+                kept = decimation.visible(
+                    x, y, left, right, 0.0 if chart.y.log else -error / y_scale, columns
+                )
             else:
-                kept = outline.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
+                kept = decimation.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
             x, y = x[kept], y[kept]
         return self.pixels("x", x, line.axon), self.pixels("y", y, line.axon)
 
@@ -110,7 +112,7 @@ def clipped(x: Array, y: Array, rect: QRectF) -> list[tuple[Array, Array]]:
     seen = np.flatnonzero(enter < leave)
     breaks = np.flatnonzero((np.diff(seen) > 1) | (leave[seen[:-1]] < 1)) + 1
 
-    def part(values: Array, run: outline.Indices) -> Array:
+    def part(values: Array, run: decimation.Indices) -> Array:
         change = values[run + 1] - values[run]
         return np.append(values[run[0]] + enter[run[0]] * change[0], values[run] + leave[run] * change)
 

@@ -6,9 +6,9 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from squidlab.analysis.charts import Chart
-from squidlab.gui import theme
+from squidlab.charts.chart import Chart
 from squidlab.gui.plots import legends
+from squidlab.gui.widgets import theme
 from squidlab.model.units import Units
 
 

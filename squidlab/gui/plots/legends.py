@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter
 
-from squidlab.analysis.charts import Chart, Marker, Role, Stroke
+from squidlab.charts.chart import Chart, Marker, Role, Stroke
 from squidlab.gui.plots import painting
-from squidlab.gui.theme import Theme
+from squidlab.gui.widgets.theme import Theme
 from squidlab.model.units import Units
 
 _SWATCH, _GAP = 18, 10

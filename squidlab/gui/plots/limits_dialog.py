@@ -5,14 +5,14 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QLineEdit
 
-from squidlab.gui.layouts import column
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.scales import Range
-from squidlab.gui.text import Note, tip
+from squidlab.gui.widgets.layouts import column
+from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.axon import Axon
 from squidlab.model.errors import SquidlabError
-from squidlab.model.quantity import parse
+from squidlab.model.parsing import parse
 from squidlab.model.units import number_text
 
 

@@ -8,12 +8,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QTransform
 
-from squidlab.analysis.charts import Chart, Heatmap, Line, Marker, Role, Stroke, array
+from squidlab.charts.chart import Chart, Heatmap, Line, Marker, Role, Stroke, array
 from squidlab.gui.plots import scales
 from squidlab.gui.plots.geometry import Frame, clipped, polygon
 from squidlab.gui.plots.tags import Traced
-from squidlab.gui.theme import Theme
-from squidlab.solver.trace import Array
+from squidlab.gui.widgets.theme import Theme
+from squidlab.model.trace import Array
 
 HEAT_RANGE = (-15.0, 115.0)  # mV from rest
 

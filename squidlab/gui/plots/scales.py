@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from squidlab.analysis.charts import Axis, Chart, Heatmap, Line
-from squidlab.analysis.outline import outline
+from squidlab.charts.chart import Axis, Chart, Heatmap, Line
+from squidlab.charts.decimation import outline
 from squidlab.model.units import Units, number_text, round_step
 
 Range = tuple[float, float]

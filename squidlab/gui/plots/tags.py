@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from squidlab.analysis.charts import Line
+from squidlab.charts.chart import Line
 from squidlab.gui.plots.geometry import Frame
-from squidlab.gui.theme import Theme
-from squidlab.solver.trace import Array
+from squidlab.gui.widgets.theme import Theme
+from squidlab.model.trace import Array
 
 Traced = tuple[Line, Array, Array]
 """A line, and the pixels through which it was drawn."""

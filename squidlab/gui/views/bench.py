@@ -6,22 +6,24 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout
 
-from squidlab.analysis import bench, remarks, tables
+from squidlab.analysis import remarks
+from squidlab.charts.table import Table
+from squidlab.engine.lab import Lab
 from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
 from squidlab.gui.panels.clamps import SETTLE, SETTLE_HELP
 from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.plots.key_strip import KeyStrip
 from squidlab.gui.plots.legends import Entry
-from squidlab.gui.text import Note
 from squidlab.gui.views.cursors import Cursors
-from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.state_pane import StatePane
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import button
+from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note
 from squidlab.model.protocols import MODES
+from squidlab.studies import bench, run_tables
 
 
 class BenchView(View):
@@ -113,8 +115,8 @@ class BenchView(View):
             self.state.catch_up()
         return super().figure()
 
-    def table(self) -> tables.Table | None:
-        return tables.long_table(self.lab.plotted) if self.lab.plotted else None
+    def table(self) -> Table | None:
+        return run_tables.long_table(self.lab.plotted) if self.lab.plotted else None
 
     def offers(self) -> list[Offer]:
         """What is on the plots, as it is zoomed; then each mode's other runs."""

@@ -7,19 +7,19 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from squidlab.analysis import bench
-from squidlab.analysis.quantities import QUANTITIES, TIME
-from squidlab.analysis.readings import Readout, Row
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
+from squidlab.charts.readings import Readout, Row
+from squidlab.charts.signals import QUANTITIES, TIME
+from squidlab.engine.lab import Lab
 from squidlab.gui.plots.canvas import Handle
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.header import plot_font
-from squidlab.gui.table import TextTable
-from squidlab.gui.text import Note, tip
-from squidlab.gui.widgets import small_button
+from squidlab.gui.widgets.controls import small_button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.table import TextTable
+from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
 from squidlab.model.units import number_text
+from squidlab.studies import bench
 
 _NAMES = ("A", "B")
 _READ = {"t": TIME, **{key: quantity.axis for key, quantity in QUANTITIES.items()}}

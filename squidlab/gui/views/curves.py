@@ -8,30 +8,30 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSizePolicy
 
-from squidlab.analysis.charts import Line, Study
-from squidlab.analysis.curve_sets import CurveSet, curve_sets
-from squidlab.analysis.curves import CURVES, as_run, compute, recipe_for
-from squidlab.analysis.readings import explain_dashes
-from squidlab.analysis.tables import Table, chart_table
+from squidlab.charts.chart import Line, Study
+from squidlab.charts.readings import explain_dashes
+from squidlab.charts.table import Table, chart_table
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
 from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.fields import commit_fields
-from squidlab.gui.forms import OptionsForm
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, holding, row
+from squidlab.gui.panels.forms import OptionsForm
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.plots.key_strip import KeyStrip
 from squidlab.gui.plots.legends import Entry
-from squidlab.gui.table import TextTable
-from squidlab.gui.text import Note, embolden
-from squidlab.gui.views.key_strip import KeyStrip
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets import Choice, button
+from squidlab.gui.widgets.controls import Choice, button
+from squidlab.gui.widgets.fields import commit_fields
+from squidlab.gui.widgets.layouts import column, holding, row
+from squidlab.gui.widgets.table import TextTable
+from squidlab.gui.widgets.text import Note, embolden
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part
 from squidlab.model.work import Recipe
+from squidlab.studies.curves.catalogue import CURVES, as_run, compute, recipe_for
+from squidlab.studies.curves.curve_sets import CurveSet, curve_sets
 
 _CLICK = "Hover on a point for its trace; click it to open that run."
 _MOST_REASONS = 2  # of the latest curve. Every dash also has its reason as a tooltip.

@@ -4,15 +4,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout
 
-from squidlab.analysis.charts import Study
-from squidlab.analysis.kinetics import kinetics
+from squidlab.charts.chart import Study
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export import chapters
 from squidlab.gui.export.chapters import Offer
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column
-from squidlab.gui.text import Note
 from squidlab.gui.views.view import View
+from squidlab.gui.widgets.layouts import column
+from squidlab.gui.widgets.text import Note
+from squidlab.studies.kinetics import kinetics
 
 
 class KineticsView(View):

@@ -1,12 +1,13 @@
 """The measurements of every run on the plots, side by side."""
 
-from squidlab.analysis import bench, tables
-from squidlab.analysis.readings import explain_dashes
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column
-from squidlab.gui.table import TextTable
-from squidlab.gui.text import Note
+from squidlab.charts.readings import explain_dashes
+from squidlab.charts.table import Table
+from squidlab.engine.lab import Lab
 from squidlab.gui.views.view import View
+from squidlab.gui.widgets.layouts import column
+from squidlab.gui.widgets.table import TextTable
+from squidlab.gui.widgets.text import Note
+from squidlab.studies import bench, run_tables
 
 _MOST_SAID = 3  # of remarks, and of reasons. Every dash also has its reason as a tooltip.
 
@@ -33,5 +34,5 @@ class MeasurementsView(View):
         doubts = bench.remarks_on(self.lab.plotted, shown)
         self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
 
-    def table(self) -> tables.Table | None:
-        return tables.measurement_table(self.lab.plotted) if self.lab.plotted else None
+    def table(self) -> Table | None:
+        return run_tables.measurement_table(self.lab.plotted) if self.lab.plotted else None

@@ -6,11 +6,11 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from squidlab.analysis.circuit import Moment
-from squidlab.gui import theme
-from squidlab.gui.theme import Theme
+from squidlab.gui.widgets import theme
+from squidlab.gui.widgets.theme import Theme
 from squidlab.model import units
 from squidlab.model.units import Units, number_text
+from squidlab.studies.circuit import Moment
 
 # The drawing has its own coordinates, and is scaled to fit.
 SIZE = QSizeF(420, 226)

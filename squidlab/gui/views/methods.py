@@ -6,18 +6,18 @@ from typing import cast
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout
 
-from squidlab.analysis import methods
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
 from squidlab.gui.export.chapters import Chapter, Grid, Offer, ready
-from squidlab.gui.forms import OptionsForm
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, row
-from squidlab.gui.table import TextTable
-from squidlab.gui.text import Note, tip
+from squidlab.gui.panels.forms import OptionsForm
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import button
+from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.table import TextTable
+from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.experiment import METHODS
 from squidlab.model.work import on_bench
+from squidlab.studies import methods
 
 _TICKED_AT_FIRST = ("euler", "heun", "rk4")
 

@@ -8,24 +8,24 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider
 
-from squidlab.analysis import propagation
-from squidlab.analysis.charts import Study
-from squidlab.analysis.readings import Absent, Row
-from squidlab.analysis.tables import Table, chart_table
+from squidlab.charts.chart import Study
+from squidlab.charts.readings import Absent, Row
+from squidlab.charts.table import Table, chart_table
+from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export.chapters import Chapter, Offer, ready
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, holding, row
 from squidlab.gui.plots.canvas import Handle
-from squidlab.gui.text import Note, embolden
-from squidlab.gui.views.player import Player
 from squidlab.gui.views.view import OUT_OF_DATE, View
-from squidlab.gui.widgets import small_button
+from squidlab.gui.widgets.controls import small_button
+from squidlab.gui.widgets.layouts import column, holding, row
+from squidlab.gui.widgets.player import Player
+from squidlab.gui.widgets.text import Note, embolden
 from squidlab.model import limits, units
 from squidlab.model.cable import Cable, Electrode
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import settings
 from squidlab.solver.cable import is_passive
+from squidlab.studies import propagation
 
 _MOVIE_SECONDS = 8.0
 _ELECTRODES = ("cable", "electrodes")

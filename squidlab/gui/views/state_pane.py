@@ -2,17 +2,17 @@
 
 from PySide6.QtWidgets import QLabel, QStackedWidget, QTabBar, QWidget
 
-from squidlab.analysis import bench, circuit
-from squidlab.analysis.quantities import PHASE_QUANTITIES
-from squidlab.gui.lab import Lab
-from squidlab.gui.layouts import column, holding, row
-from squidlab.gui.lazy import Lazy
+from squidlab.charts.signals import PHASE_QUANTITIES
+from squidlab.engine.lab import Lab
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.membrane import MembranePicture
-from squidlab.gui.views.player import Player
-from squidlab.gui.widgets import Choice
+from squidlab.gui.widgets.controls import Choice
+from squidlab.gui.widgets.layouts import column, holding, row
+from squidlab.gui.widgets.lazy import Lazy
+from squidlab.gui.widgets.player import Player
 from squidlab.model.axon import Axon
+from squidlab.studies import bench, circuit
 
 
 class StatePane(Lazy):

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 from PySide6.QtCore import QPoint, Signal, SignalInstance
 
-from squidlab.analysis.charts import Chart
-from squidlab.analysis.tables import Table, chart_table
+from squidlab.charts.chart import Chart
+from squidlab.charts.table import Table, chart_table
+from squidlab.engine.lab import Lab
 from squidlab.gui.export.chapters import Offer
 from squidlab.gui.export.figure import Figure
-from squidlab.gui.lab import Lab
-from squidlab.gui.lazy import Lazy
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
+from squidlab.gui.widgets.lazy import Lazy
 
 OUT_OF_DATE = "The settings have changed since this was computed. Press Run."
 

@@ -1,0 +1,114 @@
+"""Choosing the few samples of a long signal that are worth drawing, with no spike lost."""
+
+import math
+import weakref
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from squidlab.model.trace import Array
+
+Indices = NDArray[np.intp]
+
+_ALWAYS = 127
+_SHORT = 400
+
+
+@dataclass(eq=False)
+class Outline:
+    """A signal's range, and for each sample the power of two by which leaving it out could err.
+
+    Keeping the samples above a tolerance gives a polyline within that tolerance of the whole
+    signal, at any zoom, for the cost of one comparison.
+    """
+
+    low: float
+    high: float
+    weights: NDArray[np.int8] | None
+    length: int
+    # The last answer of `kept`, which holds for as long as only time is panned or zoomed.
+    _last: tuple[int, Indices] | None = None
+
+    @property
+    def size(self) -> float:
+        """The farthest that the signal gets from zero."""
+        return max(-self.low, self.high)
+
+    def needed(self, tolerance: float) -> NDArray[np.bool_]:
+        return np.ones(self.length, bool) if self.weights is None else self.weights > _level(tolerance)
+
+    def kept(self, tolerance: float) -> Indices:
+        last, level = self._last, _level(tolerance)
+        if last is None or last[0] != level:
+            last = self._last = level, np.flatnonzero(self.needed(tolerance))
+        return last[1]
+
+
+def _level(tolerance: float) -> int:
+    return min(max(math.floor(math.log2(tolerance)), -127), _ALWAYS - 1)
+
+
+# Arrays cannot be hashed, so they are known by identity for as long as they live.
+_known: dict[int, Outline] = {}
+
+
+def outline(y: Array) -> Outline:
+    """The outline of an evenly sampled signal. It is worked out once, and best off the GUI thread."""
+    found = _known.get(id(y))
+    if found is None:
+        low, high = (float(y.min()), float(y.max())) if len(y) else (math.inf, -math.inf)
+        found = _known[id(y)] = Outline(low, high, _weights(y) if len(y) > _SHORT else None, len(y))
+        weakref.finalize(y, _known.pop, id(y), None)
+    return found
+
+
+def _weights(y: Array) -> NDArray[np.int8]:
+    """Halve the signal again and again. A midpoint's error includes the worst of those below it."""
+    errors = np.full(len(y), 1e38)
+    level, below, stride = y, None, 1
+    while len(level) > 48:
+        end = (len(level) - 1) // 2 * 2
+        here = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
+        if below is not None:
+            here += np.maximum(below[0:end:2], below[1:end:2])
+        errors[stride : end * stride : 2 * stride] = here
+        level, below, stride = level[: end + 1 : 2], here, 2 * stride
+    return np.asarray(np.frexp(np.maximum(np.minimum(errors, 1e38), 1e-38))[1], np.int8)
+
+
+def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:
+    """The samples to draw between two values of a rising x, on a plot so many pixels wide."""
+    first, last = max(int(x.searchsorted(left)) - 1, 0), min(int(x.searchsorted(right)), len(x) - 1)
+    if tolerance > 0 and last - first > _SHORT // 4:
+        # The chords that cross the plot's edges must begin and end on kept samples too.
+        kept = outline(y).kept(tolerance)
+        kept = kept[max(int(kept.searchsorted(first, "right")) - 1, 0) : int(kept.searchsorted(last)) + 1]
+    else:
+        kept = np.arange(first, last + 1)
+    if len(kept) <= 3 * columns:
+        return kept
+    return kept[_column_extremes(x[kept], y[kept], (right - left) / columns)]
+
+
+def _column_extremes(x: Array, y: Array, width: float) -> NDArray[np.bool_]:
+    """In each pixel column the lowest and the highest point, and the ends of any stroke that leaves it."""
+    column = np.floor(x / width)
+    jumps = np.diff(column)
+    starts = np.concatenate(([0], np.flatnonzero(jumps) + 1))
+    lengths = np.diff(starts, append=len(y))
+    keep = np.zeros(len(y), bool)
+    for extreme in (np.minimum, np.maximum):
+        keep |= y == np.repeat(extreme.reduceat(y, starts), lengths)
+    long_strokes = np.flatnonzero(jumps > 1)
+    keep[long_strokes] = keep[long_strokes + 1] = keep[0] = keep[-1] = True
+    return keep
+
+
+def visible_loop(x: Array, y: Array, x_tolerance: float, y_tolerance: float, most: int) -> Indices:
+    """The samples to draw of a curve that may double back, less exactly if they would be over `most`."""
+    while True:
+        needed = outline(x).needed(x_tolerance) | outline(y).needed(y_tolerance)
+        if np.count_nonzero(needed) <= max(most, _SHORT):
+            return np.flatnonzero(needed)
+        x_tolerance, y_tolerance = 4 * x_tolerance, 4 * y_tolerance

@@ -1,0 +1,312 @@
+"""The work on the bench, and everything that can be done to it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from squidlab.engine.engine import STOPPED, Engine
+from squidlab.engine.history import History, Snapshot
+from squidlab.engine.results import Batch, Results, run_all
+from squidlab.engine.worker import Job, Lane
+from squidlab.model.errors import counted
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import Path, value_at
+from squidlab.model.protocols import Mode
+from squidlab.model.units import Units
+from squidlab.model.work import PREVIEW, Recipe, Work, on_bench, opening_work
+from squidlab.studies import bench
+from squidlab.studies.bench import Plotted, Result
+
+
+class Lab(QObject):
+    """Data flows one way: panels call these methods, and everything redraws from its signals.
+
+    A method that must refuse raises `SquidlabError` and changes nothing.
+    """
+
+    work_changed = Signal()
+    plots_changed = Signal()
+    # The settings were swapped wholesale, so half-typed text and zoom no longer mean anything.
+    settings_replaced = Signal()
+    work_replaced = Signal()
+    overlay_started = Signal()
+    # The undo history has changed, though the work may not have.
+    recorded = Signal()
+    announced = Signal(str)
+    refused = Signal(str)
+
+    def __init__(self, engine: Engine, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.engine = engine
+        self.state = Snapshot(opening_work(Units()))
+        self.live = True
+        # The fields have changed, and no trace is on its way for them.
+        self.is_behind = False
+        self.plotted: list[Plotted] = []
+        self.labels: dict[int, str] = {}
+        self._results, self.history = Results(), History()
+
+    @property
+    def work(self) -> Work:
+        return self.state.work
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.state.work.experiment
+
+    @property
+    def highlighted(self) -> Plotted | None:
+        """The run that the cursor reads and the status bar sums up."""
+        chosen = [each for each in self.plotted if each.number == self.state.highlighted] or self.plotted
+        return chosen[-1] if chosen else None
+
+    # Settings
+
+    def edit(self, path: Path, value: Any, gesture: object = None) -> None:
+        """Change one field. Changes that share a `gesture` are undone together."""
+        self.change(self.work.edited(path, value), gesture)
+
+    def change(self, work: Work, gesture: object = None) -> None:
+        """Take on other settings or units, and preview them if Live is on."""
+        differs = on_bench(work.experiment) != on_bench(self.experiment)
+        if work != self.work:
+            self._commit(replace(self.state, work=work), gesture)
+        if differs and self.live:
+            self._preview()
+        elif differs:
+            self._set_behind(True)
+
+    def remove_stimulus(self, path: Path, index: int) -> None:
+        """Take one out of a row of pulses or of synapses. Those after it move up into its fields."""
+        stimuli = value_at(self.experiment, path)
+        self.edit(path, stimuli[:index] + stimuli[index + 1 :])
+        self.settings_replaced.emit()
+
+    def start_settled(self) -> None:
+        self.edit(("start", "settled"), True)
+
+    def adopt(self, work: Work) -> None:
+        """Take on a whole set-up, and show it whether or not Live is on."""
+        self._commit(Snapshot(work))
+        self.settings_replaced.emit()
+        self._preview()
+
+    def restore_defaults(self) -> None:
+        opening = opening_work(Units()).in_mode(self.experiment.mode)
+        self.adopt(
+            replace(self.work, experiment=opening.experiment, spare=opening.spare, units=opening.units)
+        )
+
+    def restore_settings(self, experiment: Experiment) -> None:
+        self.adopt(self.work.set_to(replace(experiment, cable=self.experiment.cable)))
+
+    def switch_mode(self, mode: Mode) -> None:
+        if mode != self.experiment.mode:
+            self._commit(self._arriving_at(self.work.in_mode(mode)))
+
+    def set_live(self, live: bool) -> None:
+        self.live = live
+        if live and self.is_behind:
+            self._preview()
+        self.work_changed.emit()
+
+    # Runs
+
+    def run(self) -> None:
+        self.keep([self.experiment], "Running", overlay=False)
+
+    def keep(
+        self, experiments: Sequence[Experiment], title: str, overlay: bool = True, gesture: object = None
+    ) -> None:
+        """Run experiments, and keep each as its trace arrives. With `overlay`, turn Overlay on."""
+        experiments = [on_bench(experiment) for experiment in experiments]
+        _keeping(self.work, experiments, overlay)  # refuses now what would not fit later
+        self.engine.cancel("preview")
+        arrived = partial(self._take_runs, overlay, gesture or object(), on_bench(self.experiment))
+        if all(experiment in self._results.known for experiment in experiments):
+            arrived({experiment: self._results.known[experiment] for experiment in experiments})
+        else:
+            self.engine.submit(
+                Job(title, partial(run_all, experiments), arrived, self._on_failure, topic="runs")
+            )
+
+    def _take_runs(self, overlay: bool, gesture: object, settings_then: Experiment, batch: Batch) -> None:
+        self._results.known |= batch
+        work = _keeping(self.work, list(batch), overlay)
+        last = work.find(list(batch)[-1])
+        if last and not overlay:
+            again = self.work.find(last.experiment) is not None
+            self.announced.emit(f"{'These settings are already' if again else 'Kept as'} run {last.number}.")
+        # If the user has moved on meanwhile, what they are looking at now stays in front.
+        if last and on_bench(self.experiment) == settings_then:
+            self._set_behind(False)
+            self._commit(Snapshot(work, None, last.number), gesture)
+        else:
+            self._commit(replace(self.state, work=work), gesture)
+
+    def step_to(self, experiment: Experiment) -> None:
+        """Put one experiment of a series in the fields, and add its run to the overlay."""
+        _keeping(self.work, [experiment], overlay=True)
+        gesture = object()
+        self._commit(replace(self.state, work=replace(self.work, experiment=experiment)), gesture)
+        self.keep([experiment], "Running", gesture=gesture)
+
+    def set_overlay(self, overlay: bool) -> None:
+        work, on_screen = replace(self.work, overlay=overlay), self.highlighted
+        if overlay and on_screen:
+            work = work.keeping(on_screen.trace.experiment)
+            kept = work.find(on_screen.trace.experiment)
+            self._commit(Snapshot(work, None, kept.number if kept else None))
+        else:
+            highlighted = on_screen.number if on_screen else self.state.highlighted
+            self._commit(replace(self.state, work=work, highlighted=highlighted))
+
+    def highlight(self, number: int) -> None:
+        if number != self.state.highlighted:
+            self._show(replace(self.state, highlighted=number))
+
+    def update_run(self, number: int, mode: Mode | None = None, **changes: Any) -> None:
+        """Rename or hide a run of a mode, by default this one. It is then no longer provisional."""
+        target = number, mode or self.experiment.mode
+        runs = tuple(
+            replace(run, provisional=False, **changes) if (run.number, run.experiment.mode) == target else run
+            for run in self.work.runs
+        )
+        self._commit(replace(self.state, work=replace(self.work, runs=runs)))
+
+    def delete(self, numbers: Sequence[int]) -> None:
+        mode = self.experiment.mode
+        runs = tuple(
+            run for run in self.work.runs if run.experiment.mode != mode or run.number not in numbers
+        )
+        state = Snapshot(replace(self.work, runs=runs), None if PREVIEW in numbers else self.state.preview)
+        left = [run.number for run in state.listed()]
+        highlighted = self.state.highlighted if self.state.highlighted in left else left[-1] if left else None
+        self._commit(replace(state, highlighted=highlighted))
+
+    def clear(self) -> None:
+        """Hidden runs stay: the user cannot see what would be lost."""
+        self.engine.cancel("preview", "runs")
+        runs = self.work.runs_in(self.experiment.mode)
+        gone = [run.number for run in runs if not run.hidden]
+        self.delete([*gone, PREVIEW])
+        news = [f"Cleared {counted(len(gone), 'run')}."] if gone else []
+        if hidden := len(runs) - len(gone):
+            news.append(f"Kept {counted(hidden, 'hidden run')}: see Runs.")
+        self.announced.emit(" ".join(news))
+
+    def keep_curve(self, recipe: Recipe) -> None:
+        work = self.work.with_curve(recipe)
+        if set(self.work.curves) - set(work.curves):
+            self.announced.emit("The oldest curve made way. Undo brings it back.")
+        self.change(work)
+
+    # The work as a whole
+
+    def annotate(self, **changes: Any) -> None:
+        """Change the notes or the answers. They have no part in undo, which therefore never loses them."""
+        self.state = replace(self.state, work=replace(self.work, **changes))
+        self.work_changed.emit()
+
+    def load(self, work: Work) -> None:
+        self.engine.cancel("preview", "runs")
+        self.history = History()
+        self._show(self._arriving_at(work, always_preview=True))
+        self.work_replaced.emit()
+        self.settings_replaced.emit()
+
+    def undo(self) -> None:
+        if self.history.past:
+            self._travel(self.history.back(self.state))
+
+    def redo(self) -> None:
+        if self.history.future:
+            self._travel(self.history.forward(self.state))
+
+    def _travel(self, state: Snapshot) -> None:
+        self.announced.emit("")  # the last news may be of just what is being undone
+        self.engine.cancel("preview", "runs")
+        work = replace(state.work, notes=self.work.notes, answers=self.work.answers)
+        preview = on_bench(work.experiment) if state.preview and self.live else state.preview
+        self._show(Snapshot(work, preview, state.highlighted))
+        settings = on_bench(work.experiment)
+        self._set_behind(not self.live and all(run.experiment != settings for run in self.state.on_plots()))
+        self.settings_replaced.emit()
+
+    def _arriving_at(self, work: Work, always_preview: bool = False) -> Snapshot:
+        """What to show of work that has just been opened, or of its other mode."""
+        self.engine.cancel("preview")
+        self.is_behind = False
+        shown = [run for run in work.runs_in(work.experiment.mode) if not run.hidden]
+        same = [run for run in shown if run.experiment == on_bench(work.experiment)]
+        if same or (shown and (work.overlay or not self.live)):
+            return Snapshot(work, None, (same or shown)[-1].number)
+        if self.live or always_preview:
+            return Snapshot(work, on_bench(work.experiment), PREVIEW)
+        return Snapshot(work)
+
+    def _preview(self) -> None:
+        experiment = on_bench(self.experiment)
+
+        def arrived(result: Result) -> None:
+            self._results.known[experiment] = result
+            run = self.work.find(experiment)
+            if run and not run.hidden:
+                self._show(Snapshot(self.work, None, run.number))
+            else:
+                self._show(Snapshot(self.work, experiment, PREVIEW))
+
+        self.engine.cancel("preview")
+        self._set_behind(False)
+        if experiment in self._results.known:
+            arrived(self._results.known[experiment])
+        else:
+            work = partial(bench.preview, experiment)
+            self.engine.submit(Job("Previewing", work, arrived, self._on_failure, Lane.PREVIEW, "preview"))
+
+    def _on_failure(self, message: str) -> None:
+        experiment = on_bench(self.experiment)
+        self._set_behind(all(each.trace.experiment != experiment for each in self.plotted))
+        if message != STOPPED:
+            self.refused.emit(message)
+
+    def _set_behind(self, behind: bool) -> None:
+        if behind != self.is_behind:
+            self.is_behind = behind
+            self.plots_changed.emit()
+
+    def _commit(self, state: Snapshot, gesture: object = None) -> None:
+        self.history.record(self.state, state, gesture)
+        unchanged = state.work is self.work
+        self._show(state)
+        if unchanged:
+            self.recorded.emit()
+
+    def _show(self, state: Snapshot) -> None:
+        before, self.state = self.state, state
+        if state.work is not before.work:
+            self.work_changed.emit()
+        if state.work.overlay and not before.work.overlay:
+            self.overlay_started.emit()
+        if state.looks() == before.looks() and len(self.plotted) == len(state.on_plots()):
+            return
+        self.engine.cancel("missing")
+        self._results.keep_only_for(state)
+        if missing := self._results.missing(state):
+            self.engine.submit(
+                Job("Running", partial(run_all, missing), self._publish, lane=Lane.KEPT_RUNS, topic="missing")
+            )
+        self._publish({})
+
+    def _publish(self, batch: Batch) -> None:
+        self._results.known |= batch
+        self.labels = self._results.labels(self.state)
+        self.plotted = self._results.plotted(self.state, self.labels)
+        self.plots_changed.emit()
+
+
+def _keeping(work: Work, experiments: Sequence[Experiment], overlay: bool) -> Work:
+    return replace(work, overlay=work.overlay or overlay).keeping(*experiments)

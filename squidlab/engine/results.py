@@ -1,0 +1,58 @@
+"""The traces and the labels of the runs, computed as they are needed and dropped when they are not."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+from squidlab.engine.history import Snapshot
+from squidlab.model.experiment import Experiment
+from squidlab.model.labels import describe, run_labels, settings_by_path
+from squidlab.model.progress import Progress
+from squidlab.model.work import PREVIEW
+from squidlab.studies import bench
+from squidlab.studies.bench import Plotted, Result
+
+Batch = dict[Experiment, Result]
+
+_BATCH_SECONDS = 0.2
+
+
+class Results:
+    def __init__(self) -> None:
+        self.known: Batch = {}
+        self._labelled: tuple[object, dict[int, str]] = (None, {})
+
+    def keep_only_for(self, state: Snapshot) -> None:
+        for unwanted in self.known.keys() - {state.preview, *(run.experiment for run in state.work.runs)}:
+            del self.known[unwanted]
+
+    def missing(self, state: Snapshot) -> list[Experiment]:
+        return [run.experiment for run in state.on_plots() if run.experiment not in self.known]
+
+    def plotted(self, state: Snapshot, labels: dict[int, str]) -> list[Plotted]:
+        found = [(run.number, self.known.get(run.experiment)) for run in state.on_plots()]
+        return [Plotted(number, labels[number], result) for number, result in found if result]
+
+    def labels(self, state: Snapshot) -> dict[int, str]:
+        """The runs are labelled among themselves, so that their labels hold still during a drag."""
+        work, preview = state.work, state.preview
+        runs = work.runs_in(work.experiment.mode)
+        if self._labelled[0] != (runs, work.units):
+            labels = zip(runs, run_labels(runs, work.units), strict=True)
+            self._labelled = (runs, work.units), {run.number: label for run, label in labels}
+        if preview is None:
+            return self._labelled[1]
+        others = [run.experiment for run in runs if not run.hidden][-2:] if work.overlay else []
+        return {**self._labelled[1], PREVIEW: f"preview: {describe([*others, preview], work.units)[-1]}"}
+
+
+def run_all(experiments: Sequence[Experiment], progress: Progress) -> Iterator[Batch]:
+    """A job's work. It yields in batches, so that a quick series does not flood the window with redraws."""
+    batch, due = {}, time.monotonic() + _BATCH_SECONDS
+    for experiment, share in progress.each(experiments):
+        batch[experiment] = bench.run_for_plotting(experiment, share)
+        settings_by_path(experiment)  # remembered, so that labelling is quick on the GUI thread
+        if time.monotonic() > due:
+            yield batch
+            batch, due = {}, time.monotonic() + _BATCH_SECONDS
+    if batch:
+        yield batch

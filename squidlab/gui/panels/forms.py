@@ -1,0 +1,193 @@
+"""Forms, built from the parameters' own declarations."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
+
+from squidlab.engine.lab import Lab
+from squidlab.gui.widgets.controls import Choice
+from squidlab.gui.widgets.fields import QuantityField, Slider
+from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.text import Note, tip
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import Part, Path, Spec, part_at, specs
+from squidlab.model.units import Converter
+
+
+def field_width(widget: QWidget) -> int:
+    return widget.fontMetrics().horizontalAdvance("−12.7324 µA/cm²") + 10
+
+
+def label_width(widget: QWidget) -> int:
+    return widget.fontMetrics().horizontalAdvance("Pre-pulse voltage") + 2
+
+
+class Row:
+    """The widgets of one parameter."""
+
+    def __init__(self, spec: Spec, name: str, write: Callable[[Any, object], None], pinnable: bool) -> None:
+        self.spec, self._write = spec, write
+        self.label = QLabel(spec.label)
+        self.label.setToolTip(tip(spec.help))
+        self.editor: QuantityField | Choice
+        self.aid: Slider | QCheckBox | None = None
+        if spec.choices:
+            self.editor, self.problem = Choice(name, spec.choices, spec.help), Note(tone="bad")
+            self.editor.chosen.connect(self._choose)
+        else:
+            self.editor = QuantityField(spec, name, write)
+            self.problem = self.editor.problem
+            if pinnable:
+                self.aid = QCheckBox("pin")
+                self.aid.setAccessibleName(f"Pin {name}")
+                self.aid.setToolTip(tip("Hold this value, whatever the concentrations and the temperature."))
+                self.aid.clicked.connect(lambda pinned: self._choose(self._stand_in if pinned else None))
+            elif spec.usual:
+                self.aid = Slider(self.editor)
+        self.label.setBuddy(self.editor)
+        self._value: Any = None
+        self._stand_in: float | None = None
+
+    def show(self, value: Any, converter: Converter, stand_in: float | None, applies: bool) -> None:
+        self._value, self._stand_in = value, stand_in
+        if applies == self.label.isHidden():
+            for widget in (self.label, self.editor, self.aid):
+                if widget and widget.parent():
+                    widget.setVisible(applies)
+            self.reset()
+        if isinstance(self.editor, Choice):
+            self.editor.select(value)
+        else:
+            self.editor.show_value(value, converter, stand_in)
+        if isinstance(self.aid, Slider):
+            self.aid.follow()
+        elif self.aid:
+            self.aid.setChecked(value is not None)
+
+    def set_enabled(self, enabled: bool) -> None:
+        for widget in (self.label, self.editor, self.aid):
+            if widget:
+                widget.setEnabled(enabled)
+
+    def reset(self) -> None:
+        if isinstance(self.editor, QuantityField):
+            self.editor.revert()
+        self.problem.say("")
+
+    def _choose(self, value: Any) -> None:
+        try:
+            self._write(value, None)
+            self.problem.say("")
+        except SquidlabError as error:
+            self.problem.say(str(error))
+            if isinstance(self.editor, Choice):
+                self.editor.select(self._value)
+            elif isinstance(self.aid, QCheckBox):
+                self.aid.setChecked(self._value is not None)
+
+
+class Form(QWidget):
+    """A column of fields for one part of the lab's experiment."""
+
+    def __init__(
+        self,
+        lab: Lab,
+        path: Path,
+        kind: type[Part],
+        keys: Iterable[str] | None = None,
+        owner: str = "",
+        stand_ins: Mapping[str, Callable[[Experiment], float]] | None = None,
+    ) -> None:
+        """`stand_ins` gives the values that automatic fields show."""
+        super().__init__()
+        self._lab, self._path, self._kind, self._stand_ins = lab, path, kind, stand_ins or {}
+        self._showing: object = None
+        self.rows: dict[str, Row] = {}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(5)
+        grid.setVerticalSpacing(3)
+        grid.setColumnMinimumWidth(0, label_width(self))
+        grid.setColumnStretch(1, 1)
+        for index, key in enumerate(specs(kind) if keys is None else keys):
+            spec = specs(kind)[key]
+            name = f"{owner} {spec.label.lower()}" if owner else spec.label
+            each = self.rows[key] = Row(spec, name, partial(self._write, key), key in self._stand_ins)
+            grid.addWidget(each.label, 2 * index, 0)
+            if isinstance(each.editor, Choice):
+                grid.addWidget(each.editor.narrow(), 2 * index, 1, 1, 2)
+            else:
+                each.editor.setFixedWidth(field_width(self))
+                if each.aid:
+                    grid.addWidget(each.aid, 2 * index, 1)
+                grid.addWidget(each.editor, 2 * index, 2)
+            grid.addWidget(each.problem, 2 * index + 1, 0, 1, 3)
+            each.label.show()
+        lab.work_changed.connect(self.refresh)
+        lab.settings_replaced.connect(self.reset)
+        self.refresh()
+
+    def _part(self) -> Part | None:
+        """None while the form is for the other mode, or for a pulse that has gone."""
+        part = part_at(self._lab.experiment, self._path)
+        return part if isinstance(part, self._kind) else None
+
+    def _write(self, key: str, value: Any, gesture: object) -> None:
+        # A field that is hidden in mid-typing still loses its focus, and tries to commit.
+        if self._part():
+            self._lab.edit((*self._path, key), value, gesture)
+
+    def refresh(self) -> None:
+        part, converter = self._part(), self._lab.work.converter
+        stand_ins = {key: work_out(self._lab.experiment) for key, work_out in self._stand_ins.items()}
+        if part is None:
+            self._showing = None
+        elif (part, converter, stand_ins) != self._showing:
+            self._showing = part, converter, stand_ins
+            for key, each in self.rows.items():
+                each.show(getattr(part, key), converter, stand_ins.get(key), each.spec.applies(part))
+
+    def reset(self) -> None:
+        for each in self.rows.values():
+            each.reset()
+
+
+class OptionsForm(QWidget):
+    """A row of fields for the settings of a tool, which are no part of the experiment."""
+
+    changed = Signal()
+
+    def __init__(self, lab: Lab, kind: type[Part]) -> None:
+        super().__init__()
+        self._lab, self.options = lab, kind()
+        self.rows = {
+            key: Row(replace(spec, usual=None), spec.label, partial(self._write, key), False)
+            for key, spec in specs(kind).items()
+        }
+        widgets = [widget for each in self.rows.values() for widget in (each.label, each.editor)]
+        self.setLayout(column(row(*widgets, None), *(each.problem for each in self.rows.values()), spacing=2))
+        for each in self.rows.values():
+            each.label.show()
+            if isinstance(each.editor, QuantityField):
+                each.editor.setFixedWidth(field_width(self) * 2 // 3)
+        lab.work_changed.connect(self.refresh)
+        self.refresh()
+
+    def set_options(self, options: Part) -> None:
+        self.options = options
+        self.refresh()
+        self.changed.emit()
+
+    def refresh(self) -> None:
+        for key, each in self.rows.items():
+            # A tool's settings apply, or not, according to the experiment.
+            applies = each.spec.applies(self._lab.experiment)
+            each.show(getattr(self.options, key), self._lab.work.converter, None, applies)
+
+    def _write(self, key: str, value: Any, gesture: object) -> None:
+        self.set_options(replace(self.options, **{key: value}))

@@ -1,0 +1,58 @@
+"""The key to the numbered runs or curves, above the plots."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from squidlab.gui.plots import legends
+from squidlab.gui.plots.header import plot_font
+from squidlab.gui.plots.legends import Entry
+from squidlab.gui.widgets import theme
+
+_MOST_ROWS = 2
+
+
+class KeyStrip(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: Sequence[Entry] = ()
+        self._drawn: tuple[Sequence[Entry], Sequence[QRectF]] = ((), ())
+        self.setFont(plot_font(self.font()))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setAccessibleName("Key")
+        self.hide()
+
+    def show_entries(self, entries: Sequence[Entry]) -> None:
+        if entries != self.entries:
+            self.entries = entries
+            self.setAccessibleDescription("; ".join(entry.text for entry in entries[:20]))
+            self.setVisible(bool(entries))
+            self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.current().paper))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(9, 4)
+            legends.draw_entries(painter, *self._drawn, theme.current())
+
+    def _arrange(self) -> None:
+        """As many as fit in two rows. The run list has them all."""
+        entries, line = list(self.entries[:24]), self.fontMetrics().height() + 2
+        while True:
+            more = len(self.entries) - len(entries)
+            shown = entries + [Entry(f"and {more} more", stroke="none")] * bool(more)
+            boxes = legends.flow(shown, self.fontMetrics(), 0, self.width() - 18)
+            if len(entries) <= 1 or boxes[-1].bottom() <= _MOST_ROWS * line:
+                break
+            fitting = sum(box.bottom() <= _MOST_ROWS * line for box in boxes)
+            del entries[max(min(fitting, len(entries) - 1), 1) :]
+        if (shown, boxes) != self._drawn:
+            self._drawn = shown, boxes
+            self.setFixedHeight(round(boxes[-1].bottom()) + 6 if boxes else 0)
+            self.update()

@@ -1,0 +1,43 @@
+"""The Play button of a movie."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QElapsedTimer, QTimer
+from PySide6.QtWidgets import QToolButton
+
+from squidlab.gui.widgets.text import tip
+
+_FRAME, _LONGEST_FRAME = 25, 100  # ms
+
+
+class Player(QToolButton):
+    """`begin` is called at the start. `advance` gets each frame's seconds, and says if more is left."""
+
+    def __init__(self, help: str, begin: Callable[[], None], advance: Callable[[float], bool]) -> None:
+        super().__init__()
+        self._begin, self._advance = begin, advance
+        self._timer, self._clock = QTimer(self, interval=_FRAME), QElapsedTimer()
+        self._timer.timeout.connect(self._tick)
+        self.setToolTip(tip(help))
+        self.setAccessibleName("Play or pause")
+        self.clicked.connect(self.play_or_pause)
+        self.setText("❚❚ Pause")
+        self.setMinimumWidth(self.sizeHint().width())
+        self.pause()
+
+    def play(self) -> None:
+        self._begin()
+        self._clock.start()
+        self._timer.start()
+        self.setText("❚❚ Pause")
+
+    def pause(self) -> None:
+        self._timer.stop()
+        self.setText("▶ Play")
+
+    def play_or_pause(self) -> None:
+        (self.pause if self._timer.isActive() else self.play)()
+
+    def _tick(self) -> None:
+        if not self.isVisible() or not self._advance(min(self._clock.restart(), _LONGEST_FRAME) / 1000):
+            self.pause()

@@ -1,0 +1,33 @@
+"""The menu of a single plot. It replaces pyqtgraph's own, whose exporters are unreliable."""
+
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from squidlab.charts.table import chart_table
+from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.export.figure import Figure
+from squidlab.gui.plots.chart_view import ChartView
+from squidlab.gui.plots.limits_dialog import LimitsDialog
+from squidlab.gui.views.view import View
+
+
+def show_plot_menu(exporter: Exporter, view: View, plot: ChartView, at: QPoint) -> None:
+    frame = plot.frame()
+    if frame is None:
+        return
+    menu = QMenu(view)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.addAction("&Reset zoom", plot.reset_zoom)
+    menu.addAction("Type &limits…", lambda: LimitsDialog(plot, frame).open())
+    if frame.chart.lines or frame.chart.heatmap:
+        figure, charts = Figure(frame.chart.title, [frame], view.key()), [frame.chart]
+        menu.addSeparator()
+        menu.addAction(
+            "Save this plot's &data…", lambda: exporter.save_data(chart_table(charts), figure.name)
+        )
+        menu.addAction("Save this &picture…", partial(exporter.save_picture, figure))
+        menu.addAction("Copy this plot's d&ata", lambda: exporter.copy_data(chart_table(charts)))
+        menu.addAction("&Copy this picture", partial(exporter.copy_picture, figure))
+    menu.popup(at)

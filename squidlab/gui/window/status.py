@@ -1,0 +1,64 @@
+"""The status bar: what the highlighted run did, and what the engine is doing."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from squidlab.engine.lab import Lab
+from squidlab.gui.widgets.text import Note, Tone, tip
+from squidlab.studies import bench
+
+_MESSAGE_TIME = 6000  # ms
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self.summary, self.message, self.solver = Note(" "), Note(" ", "good"), Note(tone="muted")
+        self.progress = QProgressBar(maximum=1000)
+        self.progress.setAccessibleName("Progress")
+        self.progress.setFixedSize(240, self.fontMetrics().height() + 2)
+        for note in (self.summary, self.message, self.solver):
+            note.setWordWrap(False)
+        for note in (self.summary, self.message):
+            # Text that changes with every frame of a drag must not lay the window out again.
+            note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+            note.setIndent(6)
+        self.addWidget(self.summary, 3)
+        self.addWidget(self.message, 2)
+        self.solver.setContentsMargins(0, 0, 6, 0)
+        self.addPermanentWidget(self.solver)
+        self.addPermanentWidget(self.progress)
+        self.progress.hide()
+        self.setSizeGripEnabled(False)
+        self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
+        self._fade.timeout.connect(self.message.clear)
+        lab.work_replaced.connect(self.message.clear)
+        lab.plots_changed.connect(self._sum_up)
+        lab.engine.progressed.connect(self._on_progress)
+        lab.engine.busy_changed.connect(self._on_busy)
+        lab.engine.compiled.connect(self._on_compiled)
+
+    def announce(self, text: str, tone: Tone = "good") -> None:
+        self.message.say(text, tone)
+        self._fade.start()
+
+    def _sum_up(self) -> None:
+        lab, shown = self._lab, self._lab.highlighted
+        text = bench.summary(shown.result, lab.work.units) if shown else ""
+        if shown and len(lab.plotted) > 1:
+            text = f"{shown.name.capitalize()}: {text}"
+        self.summary.setText(text)
+
+    def _on_progress(self, title: str, fraction: float) -> None:
+        self.progress.setFormat(f"{title}…")
+        self.progress.setValue(round(1000 * fraction))
+        self.progress.show()
+
+    def _on_busy(self, busy: bool) -> None:
+        if not busy:
+            self.progress.hide()
+
+    def _on_compiled(self, compiled: bool) -> None:
+        self.solver.say("" if compiled else "No numba: running as plain Python, slowly")
+        self.solver.setToolTip(tip("Results are the same. For full speed: pip install numba"))

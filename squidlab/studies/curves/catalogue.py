@@ -1,0 +1,194 @@
+"""The catalogue of curves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from squidlab.analysis import threshold
+from squidlab.analysis.measurements import MEASURES
+from squidlab.charts.chart import Axis, Chart, Study
+from squidlab.model.axon import SETTLED
+from squidlab.model.cable import Cable
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment, Solver
+from squidlab.model.parameters import Part, choice, value_at
+from squidlab.model.presets import OPENING
+from squidlab.model.progress import Progress
+from squidlab.model.protocols import VoltageClamp
+from squidlab.model.series import Series
+from squidlab.model.units import Units
+from squidlab.model.work import Recipe, Work, check_samples_held, on_bench
+from squidlab.studies.curves import cable_curves, clamp_curves, firing_curves, potassium_fit, rate_curve
+from squidlab.studies.curves.sweeps import Setup, measuring, searching, sweep
+
+
+@dataclass(frozen=True)
+class Curve:
+    title: str
+    help: str
+    options: type[Part]
+    compute: Callable[[Setup, Any, Progress], Study]
+    # What it takes from the bench besides the axon: the voltage clamp, the cable, or all and the series.
+    uses: Literal["axon", "clamp", "cable", "series"] = "axon"
+    # Whether several can be read on one plot.
+    overlays: bool = True
+    # The bench's voltage clamp as this curve runs it, so that a label tells only of what was done.
+    clamp_used: Callable[[VoltageClamp], VoltageClamp] = lambda clamp: clamp
+
+
+@dataclass(frozen=True)
+class Measured(Part):
+    response: str = choice(
+        "Measure",
+        {**{key: each.name for key, each in MEASURES["current_clamp"].items()}, "threshold": "Threshold"},
+        "What to measure in current clamp. The threshold is that of the last stimulus that is not zero.",
+        applies=lambda experiment: experiment.mode == "current_clamp",
+    )
+    step: str = choice(
+        "Measure",
+        {key: each.name for key, each in MEASURES["voltage_clamp"].items()},
+        "What to measure in voltage clamp.",
+        applies=lambda experiment: experiment.mode == "voltage_clamp",
+    )
+
+
+def against_series(setup: Setup, measured: Measured, progress: Progress) -> Study:
+    base, series = setup.experiment, setup.series
+    if series is None:
+        raise SquidlabError("This curve follows the series. Open Series, on the left, and choose its values.")
+    setting = series.setting(base)
+    experiments = dict(zip(series.values, series.experiments(base, setup.units), strict=True))
+    check_samples_held(experiments.values())
+    # A shock, or a series of them, is a start that is meant to be away from rest.
+    if not base.start.is_shock and series.path[0] != "start":
+        experiments = {x: replace(each, start=SETTLED) for x, each in experiments.items()}
+    key, evidence = (measured.response, "v") if base.mode == "current_clamp" else (measured.step, "i_clamp")
+    if key == "threshold":
+        stimuli = threshold.stimuli(base)
+        if not stimuli:
+            raise SquidlabError("A threshold needs a stimulus. Add a pulse or a synapse.")
+        chosen = ([each for each in stimuli if value_at(base, each.path)] or stimuli)[-1]
+        probe, y = searching(chosen.path), Axis(key, "Threshold", chosen.spec.kind)
+    else:
+        probe, y = measuring(evidence), MEASURES[base.mode][key].axis
+    x = Axis(f"set_{setting.path[-1]}", setting.title, setting.spec.kind)
+    found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
+    line = found.line(key, y.name)
+    missing = len(experiments) - len(line.x)
+    message = ""
+    if missing:
+        message = f"{y.name} has no value in {missing} of the {len(experiments)} runs. "
+        message += found.why_missing(key)
+    if not line.y.any() and base.mode == "current_clamp" and threshold.why_silent(base) not in message:
+        message += f" {threshold.why_silent(base)}"
+    return found.study(evidence, [Chart(f"{y.name} against the series", x, y, [line])], (), message)
+
+
+CURVES = {
+    "current_voltage": Curve(
+        "Current and conductance against voltage",
+        "Steps the voltage clamp to each voltage. Steady values are those at the end of the step.",
+        clamp_curves.Steps,
+        clamp_curves.current_voltage,
+        uses="clamp",
+        clamp_used=clamp_curves.as_stepped,
+    ),
+    "inactivation": Curve(
+        "Inactivation against pre-pulse",
+        "Gives the voltage clamp's step after a pre-pulse to each voltage. Pre-pulse time sets their length.",
+        clamp_curves.Prepulses,
+        clamp_curves.inactivation,
+        uses="clamp",
+        clamp_used=clamp_curves.as_prepulsed,
+    ),
+    "potassium_fit": Curve(
+        "Fit of nᵖ to the K conductance",
+        "Fits a first-order gate, raised to the powers 1 to 4, as Hodgkin and Huxley did.",
+        potassium_fit.FittedStep,
+        potassium_fit.potassium_fit,
+        uses="clamp",
+        overlays=False,
+        clamp_used=potassium_fit.as_fitted,
+    ),
+    "strength_duration": Curve(
+        "Strength–duration",
+        "Finds the threshold of a depolarising pulse at each width.",
+        firing_curves.Stimulus,
+        firing_curves.strength_duration,
+    ),
+    "anode_break": Curve(
+        "Strength–duration for anode break",
+        "Finds the weakest hyperpolarising pulse of each width whose end fires a spike.",
+        firing_curves.Stimulus,
+        firing_curves.anode_break,
+    ),
+    "refractory": Curve(
+        "Refractory curve",
+        "Fires one spike, then finds the threshold of a second pulse at each interval.",
+        firing_curves.PulsePair,
+        firing_curves.refractory,
+    ),
+    "firing_rate": Curve(
+        "Rate against current",
+        "Holds each current, and measures the firing once it has settled.",
+        rate_curve.SteadyCurrent,
+        rate_curve.firing_rate,
+    ),
+    "series": Curve(
+        "Any measurement against the series",
+        "Measures each run of the series, starting at the axon's own rest.",
+        Measured,
+        against_series,
+        uses="series",
+    ),
+    "velocity_diameter": Curve(
+        "Velocity against diameter",
+        "Times the impulse along untreated axons of each diameter.",
+        Part,
+        cable_curves.velocity_by_diameter,
+        uses="cable",
+    ),
+    "velocity_temperature": Curve(
+        "Velocity against temperature",
+        "Warms an untreated axon of the diameter set under Propagation, until it fails to conduct.",
+        Part,
+        cable_curves.velocity_by_temperature,
+        uses="cable",
+    ),
+}
+
+
+def recipe_for(kind: str, work: Work, options: Part, series: Series | None = None) -> Recipe:
+    """Just those settings that bear on a curve, so that two recipes are equal if their curves are."""
+    now, uses = work.experiment, CURVES[kind].uses
+    if uses == "series":
+        resizes = series is not None and str(series.path[-1]).startswith("patch")
+        return Recipe(
+            kind, on_bench(now), options, series, Units(current=work.units.current) if resizes else Units()
+        )
+    bare = Experiment(OPENING["current_clamp"], axon=now.axon, gates=now.gates)
+    if uses == "cable":
+        cable = Cable(diameter=now.cable.diameter, resistivity=now.cable.resistivity)
+        return Recipe(kind, replace(bare, cable=cable), options)
+    if uses == "clamp":
+        clamp = now.protocol if now.mode == "voltage_clamp" else work.spare
+        bare = replace(bare, protocol=replace(clamp, duration=VoltageClamp().duration))
+    solver = replace(now.solver, sample_interval=Solver().sample_interval)
+    return as_run(Recipe(kind, replace(bare, solver=solver), options))
+
+
+def as_run(recipe: Recipe) -> Recipe:
+    """Without the clamp settings that its curve overrides. A recipe from a file may still have them."""
+    clamp = recipe.experiment.protocol
+    if not isinstance(clamp, VoltageClamp):
+        return recipe
+    return replace(
+        recipe, experiment=replace(recipe.experiment, protocol=CURVES[recipe.kind].clamp_used(clamp))
+    )
+
+
+def compute(recipe: Recipe, progress: Progress) -> Study:
+    protocol = recipe.experiment.protocol
+    clamp = protocol if isinstance(protocol, VoltageClamp) else VoltageClamp()
+    setup = Setup(recipe.experiment, clamp, recipe.series, recipe.units)
+    return CURVES[recipe.kind].compute(setup, recipe.options, progress)

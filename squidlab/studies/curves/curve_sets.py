@@ -1,0 +1,119 @@
+"""Curves of one kind, kept for comparison."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from squidlab.charts.chart import Chart, Line, Study
+from squidlab.charts.readings import DASH, Readout, Row
+from squidlab.model.experiment import Experiment
+from squidlab.model.labels import CONTROL, OPENING_LABEL, describe
+from squidlab.model.parameters import specs
+from squidlab.model.units import Units
+from squidlab.model.work import Recipe
+from squidlab.studies.curves.catalogue import CURVES, as_run
+
+_MOST_TRACES_BEHIND = 12
+_LONGEST_SAMPLED = 100.0  # ms; long trains of spikes would only blot each other out
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSet:
+    """Curves that share their axes, oldest first. They are numbered from 1."""
+
+    recipes: tuple[Recipe, ...] = ()
+    studies: tuple[Study, ...] = ()
+
+    @property
+    def latest(self) -> Study | None:
+        return self.studies[-1] if self.studies else None
+
+    @cached_property
+    def has_own_colours(self) -> bool:
+        """Whether each curve has a colour. Where Na and K share a plot they keep theirs instead."""
+        return not any({"na", "k"} <= {line.role for line in chart.lines} for chart in self._all_charts())
+
+    def message(self) -> str:
+        """What the curves have to say, each under its number unless they all say the same."""
+        messages = [study.message for study in self.studies]
+        if len(set(messages)) > 1:
+            messages = [f"Curve {number}: {text}" for number, text in enumerate(messages, 1) if text]
+        if any(study.levels for study in self.studies):
+            messages.append("Some peaks fall short of the spike level, and do not count as spikes.")
+        return " ".join(dict.fromkeys(messages)).strip()
+
+    def labels(self, shown: Units) -> list[str]:
+        several = len(self.recipes) > 1
+        labels = []
+        descriptions = describe([as_run(recipe).experiment for recipe in self.recipes], shown)
+        for recipe, label in zip(self.recipes, descriptions, strict=True):
+            phrases = [] if label in (CONTROL, OPENING_LABEL) else [label]
+            for name, spec in specs(type(recipe.options)).items():
+                if len({getattr(other.options, name) for other in self.recipes}) > 1:
+                    text = spec.text(getattr(recipe.options, name), recipe.experiment.axon.converter(shown))
+                    phrases.append(f"{spec.label.lower()} {text}")
+            labels.append(", ".join(phrases) or (CONTROL if several else "standard axon"))
+        return labels
+
+    def charts(self, shown: Units) -> list[Chart]:
+        """The latest curve's charts, with the earlier curves behind it. Only the latest has marks."""
+        labelled = enumerate(zip(self.studies, self.labels(shown), strict=True), 1)
+        drawn = [(number, study, label) for number, (study, label) in labelled if study.charts]
+        charts = []
+        for index, chart in enumerate(drawn[-1][1].charts if drawn else ()):
+            lines = [
+                self._marked(line, n, label)
+                for n, study, label in drawn
+                for line in study.charts[index].lines
+            ]
+            whose = f" ({drawn[-1][0]})" if len(self.studies) > 1 else ""
+            marks = [replace(mark, text=mark.text + whose) for mark in chart.marks]
+            charts.append(replace(chart, lines=lines, marks=marks))
+        return charts
+
+    def findings(self, shown: Units) -> tuple[list[str], list[Row]]:
+        """Headings and rows, with a column for each curve."""
+        names = {finding.key: finding.name for study in self.studies for finding in study.findings}
+        rows: list[Row] = [[name] for name in names.values()]
+        for study in self.studies:
+            converter = study.experiment.axon.converter(shown)
+            for key, cells in zip(names, rows, strict=True):
+                found = study.finding(key)
+                cells.append(found.readout(converter) if found else Readout(DASH, reason=study.message))
+        numbers = [f"curve {number + 1}" for number in range(len(self.studies))]
+        return ["Findings", *(numbers if len(numbers) > 1 else ["Value"])], rows
+
+    def evidence(self, chosen: Experiment | None = None) -> Chart | None:
+        """The trace behind one point, in front of a pale sample of its curve's others."""
+        studies = [study for study in reversed(self.studies) if chosen is None or chosen in study.traces]
+        if not studies or studies[0].evidence is None:
+            return None
+        traces = studies[0].traces
+        lines, chosen = list(traces.values()), chosen or list(traces)[len(traces) // 2]
+        front, level = traces[chosen], studies[0].levels.get(chosen)
+        sample = lines[:: len(lines) // _MOST_TRACES_BEHIND + 1] if front.x[-1] < _LONGEST_SAMPLED else []
+        behind = [replace(line, role="faint", behind=True, in_legend=False) for line in sample]
+        return replace(
+            studies[0].evidence, lines=[*behind, replace(front, in_legend=False), *filter(None, [level])]
+        )
+
+    def _all_charts(self) -> list[Chart]:
+        return [chart for study in self.studies for chart in study.charts]
+
+    def _marked(self, line: Line, number: int, label: str) -> Line:
+        if len(self.studies) == 1:
+            return replace(line, label=label)
+        behind, tag = number < len(self.studies), str(number) * (line.marker != "none")
+        role = "run" if line.role == "na" and self.has_own_colours else line.role
+        return replace(line, role=role, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
+
+
+def curve_sets(studies: Mapping[Recipe, Study]) -> list[CurveSet]:
+    """The curves, grouped by what can be drawn together. The group of the latest comes last."""
+    groups: dict[object, list[Recipe]] = {}
+    for recipe, study in studies.items():
+        # A curve that found nothing still belongs with the others of its kind, unless its axes could differ.
+        axes = [(chart.x, chart.y) for chart in study.charts if recipe.series]
+        key = (recipe.kind, *axes) if CURVES[recipe.kind].overlays else recipe
+        groups[key] = [*groups.pop(key, []), recipe]
+    return [CurveSet(tuple(group), tuple(studies[recipe] for recipe in group)) for group in groups.values()]

@@ -1,0 +1,166 @@
+"""For curves that have a run behind each point: vary something, run or search, and measure."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from squidlab.analysis import threshold
+from squidlab.analysis.measurements import take_readings
+from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study, array, spike_level_line
+from squidlab.charts.readings import Absent, Reading, Readings, value_of
+from squidlab.charts.signals import QUANTITIES, TIME
+from squidlab.model.axon import SETTLED, Axon
+from squidlab.model.experiment import Experiment, Protocol, lasting
+from squidlab.model.parameters import Path
+from squidlab.model.progress import Progress
+from squidlab.model.protocols import VoltageClamp
+from squidlab.model.series import Series
+from squidlab.model.trace import Array, Ending, Trace
+from squidlab.model.units import Units
+from squidlab.solver.simulation import record
+
+CURVE_PRECISION = 1e-6
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a curve is computed from: the bench as it is now set."""
+
+    experiment: Experiment
+    clamp: VoltageClamp = field(default=VoltageClamp())
+    series: Series | None = None
+    units: Units = field(default=Units())
+
+    def with_protocol(self, protocol: Protocol, sample_interval: float = 0.01) -> Experiment:
+        """The axon as set, from its own rest and with no synapses, under another protocol."""
+        now = self.experiment
+        solver = replace(now.solver, sample_interval=sample_interval)
+        one_sample = replace(protocol, duration=max(sample_interval, 1.0))
+        brief = Experiment(one_sample, axon=now.axon, gates=now.gates, start=SETTLED, solver=solver)
+        return lasting(brief, protocol.duration)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What was measured at one point, and the run that shows it. Only one signal of the run is kept."""
+
+    experiment: Experiment
+    readings: Readings
+    t: Array
+    signal: Array
+    # Why the run broke off, if it did.
+    note: str = ""
+    # The spike level, if any peak fell short of it.
+    missed_level: Line | None = None
+
+    @classmethod
+    def of(cls, trace: Trace, readings: Readings, quantity: str) -> "Outcome":
+        signal = QUANTITIES[quantity].of(trace).copy()
+        if trace.ending is not Ending.COMPLETE:
+            # A run that broke off would give a point that looks as good as any other.
+            readings = dict.fromkeys(readings, Absent(trace.notes[0]))
+            return cls(trace.experiment, readings, trace.t, signal, trace.notes[0])
+        if not trace.uncounted_peaks:
+            return cls(trace.experiment, readings, trace.t, signal)
+        level = spike_level_line(trace.spike_level, float(trace.t[-1]), trace.experiment.axon)
+        name = f"{level.name}: {trace.uncounted_peaks} not counted"
+        return cls(trace.experiment, readings, trace.t, signal, missed_level=replace(level, name=name))
+
+    def value(self, key: str) -> float | None:
+        return value_of(self.readings[key])
+
+
+Probe = Callable[[Experiment, Progress], Outcome]
+
+
+def measuring(quantity: str, take: Callable[[Trace], Readings] = take_readings) -> Probe:
+    """Run the experiment, take its measurements, and keep one quantity as evidence."""
+
+    def probe(experiment: Experiment, progress: Progress) -> Outcome:
+        trace = record(experiment, progress)
+        return Outcome.of(trace, take(trace), quantity)
+
+    return probe
+
+
+def searching(path: Path, strongest: float = math.inf) -> Probe:
+    """Find a stimulus's threshold, if it is below `strongest`, and keep the run just over it as evidence."""
+
+    def probe(experiment: Experiment, progress: Progress) -> Outcome:
+        found = threshold.search(experiment, path, None, progress.part(0, 0.95), CURVE_PRECISION)
+        if abs(found.over or found.under) > strongest:
+            found = replace(found, under=math.copysign(strongest, found.under), over=None)
+        trace = record(found.showing(found.over or found.under), progress.part(0.95, 1))
+        outcome = Outcome.of(trace, {"threshold": found.reading(Units())}, "v")
+        return replace(outcome, missed_level=None) if found.over is None else outcome  # it makes no point
+
+    return probe
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    base: Experiment
+    axis: Axis
+    xs: Sequence[float]
+    outcomes: Sequence[Outcome]
+
+    def values(self, key: str) -> tuple[Array, Array]:
+        """The points at which a measurement has a value."""
+        line = self.line(key, "")
+        return line.x, line.y
+
+    def why_missing(self, key: str) -> str:
+        """The commonest reason that a point has no value, among runs that went to their end."""
+        readings = [each.readings[key] for each in self.outcomes if not each.note]
+        reasons = [each.reason for each in readings if isinstance(each, Absent)]
+        return max(reasons, key=reasons.count, default="")
+
+    def line(self, key: str, name: str, **looks: Any) -> Line:
+        pairs = zip(self.xs, self.outcomes, strict=True)
+        points = sorted((pair for pair in pairs if pair[1].value(key) is not None), key=lambda p: p[0])
+        return Line(
+            name,
+            array([x for x, _ in points]),
+            array([outcome.value(key) or 0.0 for _, outcome in points]),
+            self.base.axon,
+            sources=tuple(outcome.experiment for _, outcome in points),
+            **{"role": "run", "marker": "circle", **looks},
+        )
+
+    def study(
+        self, quantity: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
+    ) -> Study:
+        """The charts that have any points, with the traces behind them."""
+        shown = QUANTITIES[quantity]
+        traces = {
+            each.experiment: Line(shown.name, each.t, each.signal, each.experiment.axon, shown.role)
+            for each in self.outcomes
+        }
+        note = next((f"Points are missing. {each.note}" for each in self.outcomes if each.note), "")
+        drawn = [replace(chart, lines=[line for line in chart.lines if len(line.x)]) for chart in charts]
+        return Study(
+            self.base,
+            [chart for chart in drawn if chart.lines],
+            findings,
+            f"{message} {note}".strip(),
+            Chart("Traces behind the points", TIME, shown.axis, list(traces.values())),
+            traces,
+            {each.experiment: each.missed_level for each in self.outcomes if each.missed_level},
+        )
+
+
+def sweep(
+    base: Experiment,
+    axis: Axis,
+    xs: Sequence[float],
+    vary: Callable[[float], Experiment],
+    probe: Probe,
+    progress: Progress,
+) -> Sweep:
+    return Sweep(base, axis, xs, [probe(vary(x), share) for x, share in progress.each(xs)])
+
+
+def marks_at(axon: Axon, **readings: Reading) -> list[Mark]:
+    """A line across x for each reading that has a value, under its keyword."""
+    return [Mark("x", at, name, axon) for name, at in readings.items() if not isinstance(at, Absent)]
