@@ -15,7 +15,7 @@ from squidlab.course.lesson import Question, Scene
 from squidlab.files import csv_file
 from squidlab.files.lesson_file import built_in_lessons, load_lesson
 from squidlab.files.origin import Origin
-from squidlab.files.toml_text import naming
+from squidlab.files.toml_text import prefix_refusals
 from squidlab.files.work_file import load_work
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
@@ -152,7 +152,7 @@ def _lessons(arguments: list[str]) -> None:
         print(lesson.title)
         for number, step in enumerate(lesson.steps if options.answers else (), 1):
             if step.question:
-                with naming(f"{lesson.title}, step {number}"):
+                with prefix_refusals(f"{lesson.title}, step {number}"):
                     answer = _answer(step.question, step.scene)
                 print(f"  Step {number}. {' '.join(step.question.ask.split())}\n    {answer}")
 

@@ -16,18 +16,18 @@ ON_THE_WAY = (
 )
 
 
-def uncounted(trace: Trace, shown: Units) -> str:
+def uncounted(trace: Trace, display: Units) -> str:
     if not trace.uncounted_peaks:
         return ""
-    level = trace.experiment.axon.converter(shown).number(trace.spike_level, units.VOLTAGE, 3)
-    short_of = f"short of the spike level, {level} {shown.full_symbol(units.VOLTAGE)}"
+    level = trace.experiment.axon.converter(display).number(trace.spike_level, units.VOLTAGE, 3)
+    short_of = f"short of the spike level, {level} {display.full_symbol(units.VOLTAGE)}"
     if trace.uncounted_peaks == 1:
         return f"1 peak falls {short_of}, and is not counted."
     return f"{trace.uncounted_peaks} peaks fall {short_of}, and are not counted."
 
 
-def remarks(trace: Trace, shown: Units) -> list[str]:
-    found = [*trace.notes, DRIFTING if trace.drifting else "", uncounted(trace, shown)]
+def remarks(trace: Trace, display: Units) -> list[str]:
+    found = [*trace.notes, DRIFTING if trace.drifting else "", uncounted(trace, display)]
     return [each for each in found if each]
 
 

@@ -10,8 +10,8 @@ from squidlab.charts.readings import Absent, Reading
 from squidlab.model import units
 from squidlab.model.axon import SETTLED
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment, lasting, require_experiment
-from squidlab.model.parameters import Path, Setting, Spec, spec_at, value_at, with_value
+from squidlab.model.experiment import Experiment, require_experiment, with_duration
+from squidlab.model.parameters import FieldPath, Setting, Spec, spec_at, value_at, with_value
 from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import LONGEST
 from squidlab.model.series import variables
@@ -41,7 +41,7 @@ class Threshold:
     """`under` does not fire and `over` does. If nothing fires, `under` is the strongest try."""
 
     experiment: Experiment
-    path: Path
+    path: FieldPath
     under: float
     over: float | None
     spikes_without: int
@@ -58,8 +58,8 @@ class Threshold:
         """Whether a settled start would give another answer."""
         return self.drifting or self.start_up_spikes > 0
 
-    def reading(self, shown: Units) -> Reading:
-        return Absent(self.describe(shown)) if self.over is None else self.over
+    def reading(self, display: Units) -> Reading:
+        return Absent(self.describe(display)) if self.over is None else self.over
 
     @property
     def run_is_too_short(self) -> bool:
@@ -76,29 +76,29 @@ class Threshold:
         """The experiment with the stimulus at a value, and long enough to show the spike."""
         experiment = with_value(self.experiment, self.path, value)
         needed = 5.0 * math.ceil(self.last_spike / 5.0 + 1)
-        return lasting(experiment, min(needed, LONGEST)) if self.run_is_too_short else experiment
+        return with_duration(experiment, min(needed, LONGEST)) if self.run_is_too_short else experiment
 
-    def neighbours(self, shown: Units) -> list[Experiment]:
+    def neighbours(self, display: Units) -> list[Experiment]:
         """Runs just under and just over, at values of six digits that can be typed in again."""
         if self.over is None:
             return [self.showing(self.under)]
-        return [self.showing(value) for value in self._rounded_apart(self.over, shown)]
+        return [self.showing(value) for value in self._rounded_apart(self.over, display)]
 
-    def _rounded_apart(self, over: float, shown: Units) -> list[float]:
-        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
-        low, high = (abs(converter.shown(value, kind)) for value in (self.under, over))
+    def _rounded_apart(self, over: float, display: Units) -> list[float]:
+        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(display)
+        low, high = (abs(converter.to_display(value, kind)) for value in (self.under, over))
         digit = 10.0 ** (math.floor(math.log10(high)) - 5)
         sizes = (math.floor(low / digit) * digit, math.ceil(high / digit) * digit)
-        return [math.copysign(converter.model(float(f"{size:.9g}"), kind), over) for size in sizes]
+        return [math.copysign(converter.to_model(float(f"{size:.9g}"), kind), over) for size in sizes]
 
-    def describe(self, shown: Units) -> str:
+    def describe(self, display: Units) -> str:
         if self.keeps_firing and self.start_up_spikes:
             return "This axon can rest, but the start-up set it firing, and a firing axon has no threshold."
         start = _START_UP if self.start_up_spikes else DRIFTING if self.drifting else ""
-        return f"{self._outcome(shown)} {start}".strip()
+        return f"{self._outcome(display)} {start}".strip()
 
-    def _outcome(self, shown: Units) -> str:
-        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(shown)
+    def _outcome(self, display: Units) -> str:
+        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(display)
         if self.keeps_firing:
             return KEEPS_FIRING
         if self.over is None and self.start_up_spikes:
@@ -111,7 +111,7 @@ class Threshold:
             return with_reason(self.experiment, f"{outcome}, up to {strongest}.")
         goal = "Threshold" if self.spikes_wanted == 1 else f"Threshold for {self.spikes_wanted} spikes"
         # Rounded away from zero, so that it fires when it is typed in.
-        text = f"{goal}: {converter.text(self._rounded_apart(self.over, shown)[1], kind)}."
+        text = f"{goal}: {converter.text(self._rounded_apart(self.over, display)[1], kind)}."
         if self.spikes_without:
             text += f" Without this stimulus the axon fires {self.spikes_without}."
         if self.run_is_too_short:
@@ -146,10 +146,10 @@ def stimuli(experiment: Experiment) -> list[Setting]:
     return [each for each in variables(experiment) if each.owner and each.path[-1] in _FIRST_TRY]
 
 
-def observed(experiment: Experiment, path: Path, latencies: float = 1.0) -> Experiment:
+def observed(experiment: Experiment, path: FieldPath, latencies: float = 1.0) -> Experiment:
     """The experiment, lasting long enough for the latest spike that a stimulus could cause."""
     needed = value_at(experiment, path[:-1]).end + latencies * _latency(experiment)
-    return lasting(experiment, min(max(experiment.duration, needed), LONGEST))
+    return with_duration(experiment, min(max(experiment.duration, needed), LONGEST))
 
 
 def _latency(experiment: Experiment) -> float:
@@ -164,7 +164,7 @@ def require_current_clamp(experiment: Experiment) -> None:
 
 def search(
     experiment: Experiment,
-    path: Path,
+    path: FieldPath,
     spikes: int | None = None,
     progress: Progress = UNWATCHED,
     precision: float = PRECISION,
@@ -179,7 +179,7 @@ def search(
     return _with_start_judged(found, progress.part(1, 1))
 
 
-def _alone(experiment: Experiment, path: Path) -> Experiment:
+def _alone(experiment: Experiment, path: FieldPath) -> Experiment:
     """Without the stimulus, and watched for as long as with it."""
     return with_value(observed(experiment, path), path, 0.0)
 
@@ -189,7 +189,7 @@ def spikes_of(experiment: Experiment, progress: Progress) -> list[float]:
     return times
 
 
-def _is_firing(experiment: Experiment, path: Path, without: list[float], progress: Progress) -> bool:
+def _is_firing(experiment: Experiment, path: FieldPath, without: list[float], progress: Progress) -> bool:
     """Whether the stimulus comes amid spikes that follow one another with nothing new to prompt them."""
     stimulus = value_at(experiment, path[:-1])
     if not without or without[-1] < stimulus.onset:
@@ -224,7 +224,7 @@ def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
 
 def _least_that_fires(
     experiment: Experiment,
-    path: Path,
+    path: FieldPath,
     spikes: int | None,
     progress: Progress,
     precision: float,

@@ -38,37 +38,37 @@ class Table:
     columns: Sequence[Column]
     blocks: Sequence[Block]
 
-    def headings(self, shown: Units) -> list[str]:
-        return [shown.heading(each.name, each.kind) if each.kind else each.name for each in self.columns]
+    def headings(self, display: Units) -> list[str]:
+        return [display.heading(each.name, each.kind) if each.kind else each.name for each in self.columns]
 
-    def text_rows(self, shown: Units) -> list[Row]:
+    def text_rows(self, display: Units) -> list[Row]:
         """A table that has no arrays, as it reads on the screen."""
         return [
             [
-                _text(cell, column, block.axon, shown)
+                _text(cell, column, block.axon, display)
                 for cell, column in zip(block.cells, self.columns, strict=True)
             ]
             for block in self.blocks
         ]
 
-    def turned(self, shown: Units) -> tuple[list[str], list[Row]]:
+    def turned(self, display: Units) -> tuple[list[str], list[Row]]:
         """Headings and rows of a table of runs, with a column for each run, which reads better."""
         rows: list[Row] = [
-            list(row) for row in zip(self.headings(shown), *self.text_rows(shown), strict=True)
+            list(row) for row in zip(self.headings(display), *self.text_rows(display), strict=True)
         ]
         numbers = map(str, rows[0][1:])
         return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers)], rows[1:]
 
 
-def _text(cell: Cell, column: Column, axon: Axon, shown: Units) -> str | Readout:
+def _text(cell: Cell, column: Column, axon: Axon, display: Units) -> str | Readout:
     if isinstance(cell, tuple) and len(cell) == 1:
         cell = cell[0]
     if isinstance(cell, tuple):
-        texts = [str(_text(each, column, axon, shown)) for each in cell[:20]]
+        texts = [str(_text(each, column, axon, display)) for each in cell[:20]]
         return ", ".join([*texts, "…"] if len(cell) > 20 else texts)
     if isinstance(cell, int | float | Absent) and column.kind:
         # The unit is in the column's heading.
-        return replace(Readout.of(cell, column.kind, column.digits, axon.converter(shown)), unit="")
+        return replace(Readout.of(cell, column.kind, column.digits, axon.converter(display)), unit="")
     return DASH if cell is None else str(cell)
 
 

@@ -116,8 +116,8 @@ def judge(text: str, question: Question, answer: Finding, converter: Converter) 
 
     if close(given):
         return Verdict(True, f"Right. The lab computes {answer.text(converter)}.")
-    number = converter.shown(given, kind)
-    if close(converter.model(-number, kind)):
+    number = converter.to_display(given, kind)
+    if close(converter.to_model(-number, kind)):
         hint = (
             " Inward ionic current and hyperpolarising pulses are negative." if kind is units.CURRENT else ""
         )
@@ -135,7 +135,7 @@ def judge(text: str, question: Question, answer: Finding, converter: Converter) 
         return Verdict(False, "That is a fraction, and the question asks for a percentage.")
     if kind is units.FRACTION and close(given / 100):
         return Verdict(False, "That is a percentage. Type the % sign too, or give a number from 0 to 1.")
-    if any(close(converter.model(number * 10.0**power, kind)) for power in (-6, -3, 3, 6)) and kind.symbol:
+    if any(close(converter.to_model(number * 10.0**power, kind)) for power in (-6, -3, 3, 6)) and kind.symbol:
         return Verdict(False, "The digits are right, but the unit is out by a power of a thousand.")
     if truth < 0 and given < 0 and kind is not units.VOLTAGE:
         return Verdict(

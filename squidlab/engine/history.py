@@ -23,8 +23,8 @@ class Snapshot:
         return [*runs, Run(PREVIEW, self.preview)] if self.preview else runs
 
     def on_plots(self) -> list[Run]:
-        shown = [run for run in self.listed() if not run.hidden]
-        return shown if self.work.overlay else [run for run in shown if run.number == self.highlighted]
+        visible = [run for run in self.listed() if not run.hidden]
+        return visible if self.work.overlay else [run for run in visible if run.number == self.highlighted]
 
     def looks(self) -> tuple[object, ...]:
         """All that the plots and the run list depend on."""

@@ -13,7 +13,7 @@ from squidlab.engine.results import Batch, Results, run_all
 from squidlab.engine.worker import Job, Lane
 from squidlab.model.errors import counted
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import Path, value_at
+from squidlab.model.parameters import FieldPath, value_at
 from squidlab.model.protocols import Mode
 from squidlab.model.units import Units
 from squidlab.model.work import PREVIEW, Recipe, Work, on_bench, opening_work
@@ -65,7 +65,7 @@ class Lab(QObject):
 
     # Settings
 
-    def edit(self, path: Path, value: Any, gesture: object = None) -> None:
+    def edit(self, path: FieldPath, value: Any, gesture: object = None) -> None:
         """Change one field. Changes that share a `gesture` are undone together."""
         self.change(self.work.edited(path, value), gesture)
 
@@ -79,7 +79,7 @@ class Lab(QObject):
         elif differs:
             self._set_behind(True)
 
-    def remove_stimulus(self, path: Path, index: int) -> None:
+    def remove_stimulus(self, path: FieldPath, index: int) -> None:
         """Take one out of a row of pulses or of synapses. Those after it move up into its fields."""
         stimuli = value_at(self.experiment, path)
         self.edit(path, stimuli[:index] + stimuli[index + 1 :])
@@ -240,10 +240,10 @@ class Lab(QObject):
         """What to show of work that has just been opened, or of its other mode."""
         self.engine.cancel("preview")
         self.is_behind = False
-        shown = [run for run in work.runs_in(work.experiment.mode) if not run.hidden]
-        same = [run for run in shown if run.experiment == on_bench(work.experiment)]
-        if same or (shown and (work.overlay or not self.live)):
-            return Snapshot(work, None, (same or shown)[-1].number)
+        visible = [run for run in work.runs_in(work.experiment.mode) if not run.hidden]
+        same = [run for run in visible if run.experiment == on_bench(work.experiment)]
+        if same or (visible and (work.overlay or not self.live)):
+            return Snapshot(work, None, (same or visible)[-1].number)
         if self.live or always_preview:
             return Snapshot(work, on_bench(work.experiment), PREVIEW)
         return Snapshot(work)

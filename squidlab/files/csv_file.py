@@ -30,9 +30,13 @@ EUROPEAN = Dialect(";", ",")
 
 
 def write_csv(
-    path: str | os.PathLike[str], table: Table, shown: Units, dialect: Dialect, progress: Progress = UNWATCHED
+    path: str | os.PathLike[str],
+    table: Table,
+    display: Units,
+    dialect: Dialect,
+    progress: Progress = UNWATCHED,
 ) -> None:
-    write_chunks(path, csv_chunks(table, shown, dialect, progress), dialect)
+    write_chunks(path, csv_chunks(table, display, dialect, progress), dialect)
 
 
 def write_chunks(path: str | os.PathLike[str], texts: Iterable[str], dialect: Dialect) -> None:
@@ -41,13 +45,16 @@ def write_chunks(path: str | os.PathLike[str], texts: Iterable[str], dialect: Di
     write_atomically(path, chain(mark, (text.encode("utf-8", "replace") for text in texts)))
 
 
-def csv_chunks(table: Table, shown: Units, dialect: Dialect, progress: Progress = UNWATCHED) -> Iterator[str]:
+def csv_chunks(
+    table: Table, display: Units, dialect: Dialect, progress: Progress = UNWATCHED
+) -> Iterator[str]:
     names = [
-        (shown.column(each.key, each.kind) if each.kind else each.key) + each.suffix for each in table.columns
+        (display.column(each.key, each.kind) if each.kind else each.key) + each.suffix
+        for each in table.columns
     ]
     yield dialect.separator.join(_as_text(name, dialect) for name in names) + "\n"
     for block, share in progress.each(table.blocks):
-        yield from _block_chunks(table, block, shown, dialect, share)
+        yield from _block_chunks(table, block, display, dialect, share)
 
 
 def selection_text(rows: Sequence[Sequence[str | Readout]], dialect: Dialect) -> str:
@@ -67,16 +74,16 @@ def _selected(cell: str | Readout, dialect: Dialect) -> str:
 
 
 def _block_chunks(
-    table: Table, block: Block, shown: Units, dialect: Dialect, progress: Progress
+    table: Table, block: Block, display: Units, dialect: Dialect, progress: Progress
 ) -> Iterator[str]:
     pairs = list(zip(block.cells, table.columns, strict=True))
     arrays = {
-        index: (cell, *_conversion(column, block, shown))
+        index: (cell, *_conversion(column, block, display))
         for index, (cell, column) in enumerate(pairs)
         if isinstance(cell, np.ndarray)
     }
     fixed = [
-        "" if index in arrays else _fixed(*pair, block, shown, dialect) for index, pair in enumerate(pairs)
+        "" if index in arrays else _fixed(*pair, block, display, dialect) for index, pair in enumerate(pairs)
     ]
     if not arrays:
         yield dialect.separator.join(fixed) + "\n"
@@ -102,14 +109,14 @@ def _block_chunks(
         first = end
 
 
-def _conversion(column: Column, block: Block, shown: Units) -> tuple[float, float]:
-    return (column.axon or block.axon).converter(shown).linear(column.kind) if column.kind else (1.0, 0.0)
+def _conversion(column: Column, block: Block, display: Units) -> tuple[float, float]:
+    return (column.axon or block.axon).converter(display).linear(column.kind) if column.kind else (1.0, 0.0)
 
 
-def _fixed(cell: Cell, column: Column, block: Block, shown: Units, dialect: Dialect) -> str:
+def _fixed(cell: Cell, column: Column, block: Block, display: Units, dialect: Dialect) -> str:
     if isinstance(cell, str):
         return _as_text(cell, dialect)
-    factor, offset = _conversion(column, block, shown)
+    factor, offset = _conversion(column, block, display)
     numbers = () if cell is None or isinstance(cell, Absent) else np.atleast_1d(cell).tolist()
     return " ".join(_NUMBER % (each * factor + offset) for each in numbers).replace(".", dialect.decimal)
 

@@ -10,7 +10,7 @@ from squidlab.model import limits, units
 from squidlab.model.axon import Axon
 from squidlab.model.cable import Electrode
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import PARTS, Experiment, Protocol
+from squidlab.model.experiment import PARTS, Clamp, Experiment
 from squidlab.model.parameters import Part, Spec, rows, specs
 from squidlab.model.presets import OPENING, PRESETS, synapse_presets
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, Synapse, VoltageClamp
@@ -37,9 +37,9 @@ HOMES["pulse"] = "in the heading [[current_clamp.pulse]]"
 def read_settings(top: Section, inherited: Units | None = None) -> Work:
     """The settings in a table that has the `KEYS`."""
     preset = PRESETS[top.choice("preset", PRESETS, "genesis")]
-    shown = _read_units(top.table("units"), inherited or preset.units)
-    axon = _read_axon(top.table("axon"), preset.axon, shown)
-    converter = axon.converter(shown)
+    display = _read_units(top.table("units"), inherited or preset.units)
+    axon = _read_axon(top.table("axon"), preset.axon, display)
+    converter = axon.converter(display)
     parts: dict[str, Any] = {
         name: _read(top.table(name), kind(), converter) for name, kind in PARTS.items() if kind is not Axon
     }
@@ -49,7 +49,7 @@ def read_settings(top: Section, inherited: Units | None = None) -> Work:
         )
     synapses = tuple(_read_synapse(each, axon, converter) for each in top.tables("synapse", limits.SYNAPSES))
     protocol, spare = _read_protocols(top, converter)
-    return Work(Experiment(protocol, synapses, axon=axon, **parts), spare, shown)
+    return Work(Experiment(protocol, synapses, axon=axon, **parts), spare, display)
 
 
 def _read(section: Section, base: Piece, converter: Converter) -> Piece:
@@ -65,7 +65,7 @@ def _read_units(section: Section, default: Units) -> Units:
     )
 
 
-def _read_axon(section: Section, base: Axon, shown: Units) -> Axon:
+def _read_axon(section: Section, base: Axon, display: Units) -> Axon:
     # These three decide how the other values convert.
     base = section.part(base, units.MODEL_UNITS, only=("rest", "patch_length", "patch_diameter"))
     # A concentration would do nothing while the preset pins that ion's potential.
@@ -73,7 +73,7 @@ def _read_axon(section: Section, base: Axon, shown: Units) -> Axon:
         base = replace(base, e_na=None)
     if "k_out" in section or "k_in" in section:
         base = replace(base, e_k=None)
-    return _read(section, base, base.converter(shown))
+    return _read(section, base, base.converter(display))
 
 
 def _read_synapse(section: Section, axon: Axon, converter: Converter) -> Synapse:
@@ -82,7 +82,7 @@ def _read_synapse(section: Section, axon: Axon, converter: Converter) -> Synapse
     return section.part(presets[section.choice("preset", presets, "alpha")], converter)
 
 
-def _read_protocols(top: Section, converter: Converter) -> tuple[Protocol, Protocol]:
+def _read_protocols(top: Section, converter: Converter) -> tuple[Clamp, Clamp]:
     """The protocol of the file's mode, and that of the other."""
     present = [mode for mode in OPENING if mode in top]
     if len(present) == 2 and "mode" not in top:
@@ -97,7 +97,7 @@ def _read_protocols(top: Section, converter: Converter) -> tuple[Protocol, Proto
     if "duration" not in voltage:
         needed = min(clamp.step_end + clamp.tail_time + 3.0, LONGEST)
         clamp = replace(clamp, duration=max(clamp.duration, needed))
-    protocols: dict[str, Protocol] = {
+    protocols: dict[str, Clamp] = {
         "current_clamp": _read(current, CurrentClamp(pulses=pulses), converter),
         "voltage_clamp": clamp,
     }
@@ -108,9 +108,9 @@ def _read_protocols(top: Section, converter: Converter) -> tuple[Protocol, Proto
     return protocol, spare if spare.mode in present else OPENING[spare.mode]
 
 
-def settings_table(experiment: Experiment, shown: Units, spare: Protocol | None = None) -> dict[str, Any]:
+def settings_table(experiment: Experiment, display: Units, spare: Clamp | None = None) -> dict[str, Any]:
     """The protocol in full, and whatever else differs from the `genesis` preset."""
-    converter = experiment.axon.converter(shown)
+    converter = experiment.axon.converter(display)
     table: dict[str, Any] = {"mode": experiment.mode}
     for protocol in (experiment.protocol, *([spare] if spare else [])):
         table[protocol.mode] = _table(protocol, converter, in_full=True)

@@ -13,7 +13,7 @@ from squidlab.files import experiment_tables
 from squidlab.files.origin import Origin
 from squidlab.files.sections import Section, keys_of, word
 from squidlab.files.series_tables import read_series
-from squidlab.files.toml_text import decode, naming, parse_toml, read_bytes, read_toml
+from squidlab.files.toml_text import decode, parse_toml, prefix_refusals, read_bytes, read_toml
 from squidlab.files.work_file import is_lesson, read_work
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.parameters import Part
@@ -39,12 +39,12 @@ def built_in_lessons() -> tuple[Lesson, ...]:
 
 
 def load_lesson(path: str | os.PathLike[str]) -> Lesson:
-    with naming(os.fspath(path)):
+    with prefix_refusals(os.fspath(path)):
         return read_lesson(Section(read_toml(path)), Path(path).absolute())
 
 
 def open_any(path: Path) -> tuple[Work | Lesson, Origin]:
-    with naming(os.fspath(path)):
+    with prefix_refusals(os.fspath(path)):
         data = read_bytes(path)
         top, origin = Section(parse_toml(decode(data))), Origin.holding(path, data)
         return read_lesson(top, origin.path) if is_lesson(top) else read_work(top), origin
@@ -107,7 +107,7 @@ def _read_question(section: Section, scene: Scene) -> Question:
         section.text("of"),
         section.whole_number("spikes"),
     )
-    with naming(section.name):
+    with prefix_refusals(section.name):
         if options and (question.quantity or len(options) < 2 or not any(each.right for each in options)):
             raise SquidlabError(
                 "Multiple choice needs two options or more, one with right = true, and no quantity."

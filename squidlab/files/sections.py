@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from squidlab.files.toml_text import naming
+from squidlab.files.toml_text import prefix_refusals
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.parameters import Part, Spec, rows, specs
@@ -128,7 +128,7 @@ class Section:
     def value(self, key: str, spec: Spec, converter: Converter) -> Any:
         """A quantity with its unit, or a bare number in the file's units."""
         given = self._values[key]
-        with naming(self.place(key)):
+        with prefix_refusals(self.place(key)):
             if isinstance(given, list | dict):
                 raise SquidlabError("This takes one value, not a list or a table.")
             if spec.is_switch:

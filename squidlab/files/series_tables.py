@@ -4,7 +4,7 @@ from typing import Any
 
 from squidlab.files.experiment_tables import exact_text
 from squidlab.files.sections import Section, word
-from squidlab.files.toml_text import naming
+from squidlab.files.toml_text import prefix_refusals
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Setting
 from squidlab.model.parsing import parse_list
@@ -18,20 +18,20 @@ def field_key(setting: Setting) -> str:
     return word(f"{owner} {setting.path[-1]}")
 
 
-def read_series(section: Section, experiment: Experiment, shown: Units) -> Series:
+def read_series(section: Section, experiment: Experiment, display: Units) -> Series:
     section.allow(("field", "values"))
     fields = {field_key(each): each for each in variables(experiment)}
     setting = fields[section.chosen("field", section.text("field", None), fields)]
-    with naming(section.place("values")):
+    with prefix_refusals(section.place("values")):
         text = "; ".join(section.texts("values"))
         series = Series(
-            setting.path, tuple(parse_list(text, setting.spec.kind, experiment.axon.converter(shown)))
+            setting.path, tuple(parse_list(text, setting.spec.kind, experiment.axon.converter(display)))
         )
-        series.experiments(experiment, shown)
+        series.experiments(experiment, display)
     return series
 
 
-def series_table(series: Series, experiment: Experiment, shown: Units) -> dict[str, Any]:
-    setting, converter = series.setting(experiment), experiment.axon.converter(shown)
+def series_table(series: Series, experiment: Experiment, display: Units) -> dict[str, Any]:
+    setting, converter = series.setting(experiment), experiment.axon.converter(display)
     values = [exact_text(value, setting.spec, converter) for value in series.values]
     return {"field": field_key(setting), "values": values}

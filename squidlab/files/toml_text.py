@@ -28,7 +28,7 @@ _OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{4}")
 
 
 @contextmanager
-def naming(where: object) -> Iterator[None]:
+def prefix_refusals(where: object) -> Iterator[None]:
     """Say where any refusal inside this block arose."""
     try:
         yield

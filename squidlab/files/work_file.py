@@ -14,7 +14,7 @@ from squidlab.files.experiment_tables import HOMES, exact_text, read_settings, s
 from squidlab.files.origin import Origin
 from squidlab.files.sections import FORMAT, Section, keys_of
 from squidlab.files.series_tables import read_series, series_table
-from squidlab.files.toml_text import naming, read_toml
+from squidlab.files.toml_text import prefix_refusals, read_toml
 from squidlab.model import limits
 from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.experiment import Experiment
@@ -37,7 +37,7 @@ def load_experiment(path: str | os.PathLike[str]) -> Experiment:
 def load_work(path: str | os.PathLike[str]) -> Work:
     if not isinstance(path, str | os.PathLike):
         raise SquidlabError(f"This takes the name of a file, not {quoted(path)}.")
-    with naming(os.fspath(path)):
+    with prefix_refusals(os.fspath(path)):
         return read_work(Section(read_toml(path)))
 
 
@@ -81,24 +81,24 @@ def _read_curve(section: Section) -> Recipe:
 
 
 def _curve_table(recipe: Recipe) -> dict[str, Any]:
-    experiment, shown = recipe.experiment, recipe.units
-    converter = experiment.axon.converter(shown)
+    experiment, display = recipe.experiment, recipe.units
+    converter = experiment.axon.converter(display)
     options = {
         key: exact_text(getattr(recipe.options, key), spec, converter)
         for key, spec in specs(type(recipe.options)).items()
     }
     table = {
         "kind": recipe.kind,
-        "units": asdict(shown),
+        "units": asdict(display),
         "options": options,
-        **settings_table(experiment, shown),
+        **settings_table(experiment, display),
     }
-    return table | ({"series": series_table(recipe.series, experiment, shown)} if recipe.series else {})
+    return table | ({"series": series_table(recipe.series, experiment, display)} if recipe.series else {})
 
 
-def _read_run(section: Section, shown: Units, earlier: list[Run]) -> Run:
+def _read_run(section: Section, display: Units, earlier: list[Run]) -> Run:
     section.allow((*experiment_tables.KEYS, "number", "label", "hidden", "provisional"), HOMES)
-    experiment = on_bench(read_settings(section, shown).experiment)
+    experiment = on_bench(read_settings(section, display).experiment)
     taken = {run.number for run in earlier if run.experiment.mode == experiment.mode}
     number = section.whole_number("number") or max(taken, default=0) + 1
     if number in taken:
@@ -130,10 +130,10 @@ def work_text(work: Work) -> str:
 
 
 @lru_cache(maxsize=2 * limits.RUNS)  # work is copied every second against a crash, and its runs seldom change
-def _run_table(run: Run, shown: Units) -> dict[str, Any]:
+def _run_table(run: Run, display: Units) -> dict[str, Any]:
     marks = {"label": run.name, "hidden": run.hidden, "provisional": run.provisional}
     given = {key: value for key, value in marks.items() if value}
-    return {"number": run.number, **given, **settings_table(run.experiment, shown)}
+    return {"number": run.number, **given, **settings_table(run.experiment, display)}
 
 
 def save_work(path: str | os.PathLike[str], work: Work) -> Origin:

@@ -139,8 +139,8 @@ class Axon(Part):
     def k_reversal(self) -> float:
         return self._nernst(self.k_out, self.k_in) if self.e_k is None else self.e_k
 
-    def converter(self, shown: Units) -> Converter:
-        return Converter(shown, self.rest, self.area)
+    def converter(self, display: Units) -> Converter:
+        return Converter(display, self.rest, self.area)
 
     def _nernst(self, outside: float, inside: float) -> float:
         thermal_voltage = 1000.0 * GAS_CONSTANT * (self.temperature + ZERO_CELSIUS) / FARADAY

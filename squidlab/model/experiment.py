@@ -9,11 +9,11 @@ from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
 from squidlab.model.gates import Kinetics
-from squidlab.model.parameters import Part, Path, choice, parameter, settings, several, with_value
+from squidlab.model.parameters import FieldPath, Part, choice, parameter, settings, several, with_value
 from squidlab.model.protocols import CurrentClamp, Mode, Pulse, Synapse, VoltageClamp
 from squidlab.model.units import Units, number_text
 
-Protocol = CurrentClamp | VoltageClamp
+Clamp = CurrentClamp | VoltageClamp
 
 FIXED_STEP_METHODS = {
     "euler": "forward Euler",
@@ -60,7 +60,7 @@ class Experiment(Part):
     With no arguments it is 0.1 µA for 30 ms into the standard axon.
     """
 
-    protocol: Protocol = field(default=CurrentClamp(pulses=(Pulse(),)))
+    protocol: Clamp = field(default=CurrentClamp(pulses=(Pulse(),)))
     axon: Axon = field(default=Axon(), kw_only=True)
     gates: Gates = field(default=Gates(), kw_only=True)
     start: Start = field(default=Start(), kw_only=True)
@@ -70,7 +70,7 @@ class Experiment(Part):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.protocol, Protocol):
+        if not isinstance(self.protocol, Clamp):
             raise SquidlabError("protocol takes a CurrentClamp or a VoltageClamp.")
         for name, kind in PARTS.items():
             if not isinstance(getattr(self, name), kind):
@@ -174,7 +174,7 @@ def require_experiment(given: object, function: str) -> None:
         raise SquidlabError(f"{function} takes an Experiment. Build one, or read one with load_experiment.")
 
 
-def edited(experiment: Experiment, path: Path, value: Any, shown: Units) -> Experiment:
+def edited(experiment: Experiment, path: FieldPath, value: Any, display: Units) -> Experiment:
     """The experiment after a user changes one field, with every other field reading as before.
 
     The model holds densities, so resizing the patch rescales whatever is shown as a total:
@@ -184,14 +184,14 @@ def edited(experiment: Experiment, path: Path, value: Any, shown: Units) -> Expe
     growth = result.axon.area / experiment.axon.area
     if growth != 1.0:
         for each in settings(result):
-            if shown.shows_total(each.spec.kind):
+            if display.shows_total(each.spec.kind):
                 rescaled = each.value / growth**each.spec.kind.area_power
-                rescaled = each.spec.checked(rescaled, result.axon.converter(shown), each.name.capitalize())
+                rescaled = each.spec.checked(rescaled, result.axon.converter(display), each.name.capitalize())
                 result = with_value(result, each.path, rescaled)
     return result
 
 
-def lasting(experiment: Experiment, duration: float) -> Experiment:
+def with_duration(experiment: Experiment, duration: float) -> Experiment:
     """The experiment with another run length, sampled more coarsely if the limit demands it."""
     interval = min(max(experiment.solver.sample_interval, duration / limits.SAMPLES_PER_RUN), duration)
     return replace(

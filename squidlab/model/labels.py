@@ -7,7 +7,7 @@ from functools import lru_cache
 from squidlab.model import limits, units
 from squidlab.model.axon import Start
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import Path, Setting
+from squidlab.model.parameters import FieldPath, Setting
 from squidlab.model.presets import OPENING, PRESETS
 from squidlab.model.series import bench_settings
 from squidlab.model.units import Converter, Units
@@ -19,21 +19,21 @@ _DRUGS = (("axon", "na_block"), ("axon", "k_block"))
 _MOST_PHRASES = 4
 
 
-def run_labels(runs: Sequence[Run], shown: Units) -> list[str]:
+def run_labels(runs: Sequence[Run], display: Units) -> list[str]:
     """The name that the user gave each run, or else its description."""
     experiments = [run.experiment for run in runs]
-    descriptions = describe(experiments, shown)
+    descriptions = describe(experiments, display)
     # Runs that are on show need only be told from each other.
     seen = [run.experiment for run in runs if not run.hidden]
     if 1 < len(seen) < len(runs):
-        among_seen = iter(describe(seen, shown))
+        among_seen = iter(describe(seen, display))
         descriptions = [
             text if run.hidden else next(among_seen) for run, text in zip(runs, descriptions, strict=True)
         ]
     return [run.name or text for run, text in zip(runs, descriptions, strict=True)]
 
 
-def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
+def describe(experiments: Sequence[Experiment], display: Units) -> list[str]:
     """Phrases such as "clamp 40 mV, Na blocked": what differs within each mode, and any drug.
 
     An experiment with none to compare it with is compared with the opening set-up.
@@ -50,17 +50,19 @@ def describe(experiments: Sequence[Experiment], shown: Units) -> list[str]:
         paths = _differing(compared)
         lone_pulse = _sources(compared, paths) == {"pulse 1"}
         for experiment, table in zip(group, tables, strict=True):
-            phrases = _phrases(experiment, table, paths, lone_pulse, shown)
+            phrases = _phrases(experiment, table, paths, lone_pulse, display)
             if alone and mode == "current_clamp" and not experiment.pulses:
                 phrases = phrases or "no stimulus"
             descriptions[experiment] = phrases or (OPENING_LABEL if alone else CONTROL)
     return [descriptions[experiment] for experiment in experiments]
 
 
-def settings_rows(experiments: Sequence[Experiment], shown: Units) -> tuple[list[list[str]], list[list[str]]]:
+def settings_rows(
+    experiments: Sequence[Experiment], display: Units
+) -> tuple[list[list[str]], list[list[str]]]:
     """For a report: the settings that all share, a row for each part; and a row for each that differs."""
     tables = [settings_by_path(experiment) for experiment in experiments]
-    converters = [experiment.axon.converter(shown) for experiment in experiments]
+    converters = [experiment.axon.converter(display) for experiment in experiments]
     common: dict[str, list[str]] = {}
     differing = []
     for path, setting in {path: each for table in tables for path, each in table.items()}.items():
@@ -77,13 +79,13 @@ def settings_rows(experiments: Sequence[Experiment], shown: Units) -> tuple[list
 
 
 @lru_cache(maxsize=2 * limits.RUNS + 8)
-def settings_by_path(experiment: Experiment) -> dict[Path, Setting]:
+def settings_by_path(experiment: Experiment) -> dict[FieldPath, Setting]:
     return {setting.path: setting for setting in bench_settings(experiment)}
 
 
-def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, list[float]]:
+def _differing(tables: Sequence[dict[FieldPath, Setting]]) -> dict[FieldPath, list[float]]:
     """The parameters that differ, each with the numbers that it takes, in order."""
-    values: dict[Path, set[object]] = {}
+    values: dict[FieldPath, set[object]] = {}
     for table in tables:
         for path, setting in table.items():
             values.setdefault(path, set()).add(setting.value)
@@ -100,7 +102,7 @@ def _differing(tables: Sequence[dict[Path, Setting]]) -> dict[Path, list[float]]
     }
 
 
-def _sources(tables: Sequence[dict[Path, Setting]], differing: dict[Path, list[float]]) -> set[str]:
+def _sources(tables: Sequence[dict[FieldPath, Setting]], differing: dict[FieldPath, list[float]]) -> set[str]:
     """The pulses and synapses that act in any run, or that differ between runs."""
     return {
         each.owner
@@ -112,12 +114,12 @@ def _sources(tables: Sequence[dict[Path, Setting]], differing: dict[Path, list[f
 
 def _phrases(
     experiment: Experiment,
-    table: dict[Path, Setting],
-    paths: dict[Path, list[float]],
+    table: dict[FieldPath, Setting],
+    paths: dict[FieldPath, list[float]],
     lone_pulse: bool,
-    shown: Units,
+    display: Units,
 ) -> str:
-    converter = experiment.axon.converter(shown)
+    converter = experiment.axon.converter(display)
     own = [table[path] for path in paths if path in table]
     phrases = []
     if any(each.path == ("axon", "rest") for each in own):

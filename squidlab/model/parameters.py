@@ -16,7 +16,7 @@ from squidlab.model.errors import SquidlabError, quoted
 from squidlab.model.parsing import parse
 from squidlab.model.units import MODEL_UNITS, Converter, Kind
 
-Path = tuple[str | int, ...]
+FieldPath = tuple[str | int, ...]
 """The way from an experiment to one value, such as `("protocol", "pulses", 0, "width")`."""
 
 
@@ -158,7 +158,7 @@ def rows(part: type[Part]) -> dict[str, tuple[type[Part], int]]:
 class Setting:
     """One parameter at its place in an experiment."""
 
-    path: Path
+    path: FieldPath
     spec: Spec
     value: Any
     owner: str  # "pulse 2", or empty where there is only one of its kind
@@ -174,7 +174,7 @@ class Setting:
         return f"{self.owner} {self.spec.short or self.spec.label.lower()}".strip()
 
 
-def settings(part: Part, path: Path = (), owner: str = "") -> Iterator[Setting]:
+def settings(part: Part, path: FieldPath = (), owner: str = "") -> Iterator[Setting]:
     """Every parameter in and below a part that has an effect as things are set."""
     declared = specs(type(part))
     for each in fields(part):
@@ -189,13 +189,13 @@ def settings(part: Part, path: Path = (), owner: str = "") -> Iterator[Setting]:
                 yield from settings(item, (*here, index), f"{item.noun} {index + 1}")
 
 
-def value_at(root: Any, path: Path) -> Any:
+def value_at(root: Any, path: FieldPath) -> Any:
     for step in path:
         root = root[step] if isinstance(step, int) else getattr(root, step)
     return root
 
 
-def part_at(root: Part, path: Path) -> Any:
+def part_at(root: Part, path: FieldPath) -> Any:
     """`value_at`, or None where the path leads to a pulse or a protocol that is not there."""
     try:
         return value_at(root, path)
@@ -203,17 +203,17 @@ def part_at(root: Part, path: Path) -> Any:
         return None
 
 
-def spec_at(root: Part, path: Path) -> Spec:
+def spec_at(root: Part, path: FieldPath) -> Spec:
     return specs(value_at(root, path[:-1]).__class__)[str(path[-1])]
 
 
 Root = TypeVar("Root", bound=Part)
 
 
-def with_value(root: Root, path: Path, value: Any) -> Root:
+def with_value(root: Root, path: FieldPath, value: Any) -> Root:
     """A copy with one value, part or row of parts changed."""
 
-    def changed(node: Any, rest: Path) -> Any:
+    def changed(node: Any, rest: FieldPath) -> Any:
         if not rest:
             return value
         step, inner = rest[0], changed(value_at(node, rest[:1]), rest[1:])

@@ -71,14 +71,14 @@ def parse(text: str, kind: Kind, converter: Converter) -> float:
         absolute = convention[2].lower().startswith("abs")
         converter = replace(converter, units=units.Units("absolute" if absolute else "relative"))
     if not unit:
-        return converter.model(scaled(0), kind)
+        return converter.to_model(scaled(0), kind)
     symbol = _find_unit(unit, kind, text)
     if symbol in kind.whole_patch:
         return scaled(kind.whole_patch[symbol]) / math.pow(converter.area, kind.area_power)
     value = scaled(kind.units[symbol])
     if symbol == "K":
         return round(value - ZERO_CELSIUS, 12)
-    return converter.model(value, kind) if kind is units.VOLTAGE else value
+    return converter.to_model(value, kind) if kind is units.VOLTAGE else value
 
 
 def parse_list(text: str, kind: Kind, converter: Converter) -> list[float]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from squidlab.model.axon import Axon
-from squidlab.model.experiment import Protocol
+from squidlab.model.experiment import Clamp
 from squidlab.model.protocols import CurrentClamp, Mode, Pulse, Synapse, VoltageClamp
 from squidlab.model.units import Units
 
@@ -40,7 +40,7 @@ PRESETS = {
     ),
 }
 
-OPENING: dict[Mode, Protocol] = {
+OPENING: dict[Mode, Clamp] = {
     "current_clamp": CurrentClamp(pulses=(Pulse(), Pulse(0.0, onset=40.0, width=1.0))),
     "voltage_clamp": VoltageClamp(),
 }

@@ -7,13 +7,13 @@ from functools import lru_cache
 from squidlab.model import limits
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, edited
-from squidlab.model.parameters import Path, Setting, settings
+from squidlab.model.parameters import FieldPath, Setting, settings
 from squidlab.model.units import Converter, Units, round_step
 
 
 @dataclass(frozen=True)
 class Series:
-    path: Path
+    path: FieldPath
     values: tuple[float, ...]
 
     def __post_init__(self) -> None:
@@ -25,9 +25,9 @@ class Series:
                 return each
         raise SquidlabError("The field that this series varies is not in the experiment. Choose another.")
 
-    def experiments(self, base: Experiment, shown: Units) -> list[Experiment]:
-        spec, converter = self.setting(base).spec, base.axon.converter(shown)
-        return [edited(base, self.path, spec.checked(value, converter), shown) for value in self.values]
+    def experiments(self, base: Experiment, display: Units) -> list[Experiment]:
+        spec, converter = self.setting(base).spec, base.axon.converter(display)
+        return [edited(base, self.path, spec.checked(value, converter), display) for value in self.values]
 
 
 @lru_cache(maxsize=8)
@@ -66,10 +66,10 @@ def suggested(setting: Setting, converter: Converter) -> tuple[float, float, flo
     if setting.path[-1] == "clamp_voltage":
         return 20.0, 100.0, 20.0
     low = max(low, 0.0) if setting.path[-1] in ("amplitude", "base") else low
-    low, high = (converter.shown(end, spec.kind) for end in (low, high))
+    low, high = (converter.to_display(end, spec.kind) for end in (low, high))
     by = round_step((high - low) / 6)
     first, last = by * (math.floor(low / by + 1e-9) + 1), by * math.floor(high / by + 0.2)
-    first, last = (min(converter.model(end, spec.kind), spec.high) for end in (first, last))
+    first, last = (min(converter.to_model(end, spec.kind), spec.high) for end in (first, last))
     return first, last, by / converter.linear(spec.kind)[0]
 
 

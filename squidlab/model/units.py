@@ -130,17 +130,17 @@ class Converter:
             return 100.0, 0.0
         return (self.area**kind.area_power if self.units.shows_total(kind) else 1.0), 0.0
 
-    def shown(self, value: float, kind: Kind) -> float:
+    def to_display(self, value: float, kind: Kind) -> float:
         factor, offset = self.linear(kind)
         # Rounding drops the dust that a sum such as 74.5676 − 74.5676 can leave.
         return round(value + offset, 12) if offset else value * factor
 
-    def model(self, shown: float, kind: Kind) -> float:
+    def to_model(self, number: float, kind: Kind) -> float:
         factor, offset = self.linear(kind)
-        return round(shown - offset, 12) if offset else shown / factor
+        return round(number - offset, 12) if offset else number / factor
 
     def number(self, value: float, kind: Kind, digits: int = 6) -> str:
-        return str(round(value)) if kind is COUNT else number_text(self.shown(value, kind), digits)
+        return str(round(value)) if kind is COUNT else number_text(self.to_display(value, kind), digits)
 
     def text(self, value: float, kind: Kind, digits: int = 6) -> str:
         return f"{self.number(value, kind, digits)} {self.units.symbol(kind)}".strip()

@@ -9,8 +9,8 @@ from squidlab.model import limits
 from squidlab.model.axon import SETTLED
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment, Protocol, edited, lasting
-from squidlab.model.parameters import Part, Path
+from squidlab.model.experiment import Clamp, Experiment, edited, with_duration
+from squidlab.model.parameters import FieldPath, Part
 from squidlab.model.presets import OPENING
 from squidlab.model.protocols import Mode
 from squidlab.model.series import Series
@@ -60,7 +60,7 @@ class Answer:
 class Work:
     experiment: Experiment = field(default=Experiment(OPENING["current_clamp"]))
     # The protocol of the other mode, waiting for its turn.
-    spare: Protocol = field(default=OPENING["voltage_clamp"])
+    spare: Clamp = field(default=OPENING["voltage_clamp"])
     units: Units = field(default=Units())
     runs: tuple[Run, ...] = ()
     overlay: bool = False
@@ -88,7 +88,7 @@ class Work:
         if mode == self.experiment.mode:
             return self
         # The two modes share a solver, whose sampling may not suit the other one's run length.
-        experiment = replace(lasting(self.experiment, self.spare.duration), protocol=self.spare)
+        experiment = replace(with_duration(self.experiment, self.spare.duration), protocol=self.spare)
         return replace(self, experiment=experiment, spare=self.experiment.protocol)
 
     def set_to(self, experiment: Experiment) -> "Work":
@@ -96,7 +96,7 @@ class Work:
         spare = self.spare if experiment.mode == self.experiment.mode else self.experiment.protocol
         return replace(self, experiment=experiment, spare=spare)
 
-    def edited(self, path: Path, value: Any) -> "Work":
+    def edited(self, path: FieldPath, value: Any) -> "Work":
         """After a user changes one field. A new patch size bears on the other mode's fields too."""
         work = replace(self, experiment=edited(self.experiment, path, value, self.units))
         if work.experiment.axon.area == self.experiment.axon.area:
@@ -132,9 +132,9 @@ class Work:
         return replace(self, runs=tuple(runs))
 
 
-def opening_work(shown: Units) -> Work:
+def opening_work(display: Units) -> Work:
     """What a new window has on its bench. Unlike a file that says nothing, it starts settled."""
-    return Work(Experiment(OPENING["current_clamp"], start=SETTLED), units=shown)
+    return Work(Experiment(OPENING["current_clamp"], start=SETTLED), units=display)
 
 
 def on_bench(experiment: Experiment) -> Experiment:

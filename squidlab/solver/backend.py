@@ -29,7 +29,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {
 
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _lock = threading.Lock()
-_patient = threading.local()
+_this_thread = threading.local()
 _deferred = False
 
 
@@ -41,7 +41,7 @@ def defer(deferred: bool) -> None:
 
 def compile_here() -> None:
     """Let the calling thread wait for the compiler even while the others do not."""
-    _patient.waits = True
+    _this_thread.waits = True
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
@@ -58,7 +58,7 @@ def kernel(function: Kernel) -> Kernel:
     """The quickest form of a kernel that is to be had now."""
     if function in _compiled:
         return cast(Kernel, _compiled[function])
-    if _deferred and not getattr(_patient, "waits", False):
+    if _deferred and not getattr(_this_thread, "waits", False):
         return function
 
     def compile_and_call(*arguments: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from squidlab.model import limits
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.gates import steady_gates
-from squidlab.model.parameters import Path
+from squidlab.model.parameters import FieldPath
 from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.trace import Array, Ending
@@ -43,7 +43,7 @@ class Input:
     to_current: float = 1.0
     to_conductance: float = 0.0
     # The parameter of the experiment that `size` comes from.
-    source: Path = ()
+    source: FieldPath = ()
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Problem:
     tolerance: float = AUTO_TOLERANCE
     start_time: float = 0.0
 
-    def scaled(self, source: Path, factor: float) -> "Problem":
+    def scaled(self, source: FieldPath, factor: float) -> "Problem":
         """With one pulse or synapse made stronger, far more quickly than by starting afresh."""
         pieces = self.drive.pieces.copy()
         for index, each in enumerate(self.inputs):

@@ -166,10 +166,10 @@ def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:
     )
 
 
-def summary(result: Result, shown: Units) -> str:
+def summary(result: Result, display: Units) -> str:
     """Such as "3 spikes · peak 105.6 mV · rests at 0.00 mV"."""
     experiment = result.trace.experiment
-    converter = experiment.axon.converter(shown)
+    converter = experiment.axon.converter(display)
     if experiment.mode == "current_clamp":
         count = len(result.trace.spikes)
         parts, phrases = [f"{count or 'No'} spike{'s' * (count != 1)}"], {"peak": "peak", "rate": "rate"}
@@ -182,14 +182,14 @@ def summary(result: Result, shown: Units) -> str:
         if (value := value_of(result.readings[key])) is not None:
             parts.append(f"{phrase} {converter.text(value, MEASURES[experiment.mode][key].kind, 4)}")
     if experiment.mode == "current_clamp":
-        parts.append(rest_phrase(experiment, shown))
+        parts.append(rest_phrase(experiment, display))
     return " · ".join(parts)
 
 
-def rest_phrase(experiment: Experiment, shown: Units) -> str:
+def rest_phrase(experiment: Experiment, display: Units) -> str:
     def text(voltage: float) -> str:
         """To a hundredth of a millivolt, so that the standard axon's few microvolts read as 0."""
-        rounded = round(experiment.axon.converter(shown).shown(voltage, units.VOLTAGE), 2) + 0.0
+        rounded = round(experiment.axon.converter(display).to_display(voltage, units.VOLTAGE), 2) + 0.0
         return f"{rounded:.2f} mV".replace("-", "−")
 
     if (rest := resting_potential(experiment.axon, experiment.gates)) is not None:
@@ -199,11 +199,11 @@ def rest_phrase(experiment: Experiment, shown: Units) -> str:
     return "has no stable rest"
 
 
-def remarks_on(runs: Sequence[Plotted], shown: Units) -> list[str]:
+def remarks_on(runs: Sequence[Plotted], display: Units) -> list[str]:
     """Each remark and caveat once, under the runs that it is about unless that is all of them."""
     about: dict[str, list[str]] = {}
     for each in runs:
-        for text in filter(None, (*remarks(each.trace, shown), each.result.caveat)):
+        for text in filter(None, (*remarks(each.trace, display), each.result.caveat)):
             about.setdefault(text, []).append(each.name)
     return [
         text if len(names) == len(runs) else f"{_listed(names).capitalize()}: {text}"
@@ -246,8 +246,8 @@ def slow_motion_speed(trace: Trace, time: float) -> float:
 
 def next_peak(trace: Trace, plot: str, time: float, direction: int) -> float:
     """The time of the next peak or trough on a plot, to the right (1) or the left (−1)."""
-    shown = [QUANTITIES[key] for key in TIME_PLOTS[plot][2] if key not in ("command", "i_leak")]
-    turns = np.concatenate([peaks.turning_points(each.of(trace)) for each in shown if each.is_in(trace)])
+    signals = [QUANTITIES[key] for key in TIME_PLOTS[plot][2] if key not in ("command", "i_leak")]
+    turns = np.concatenate([peaks.turning_points(each.of(trace)) for each in signals if each.is_in(trace)])
     ahead = direction * (turns - sample_at(trace, time))
     ahead = ahead[ahead > 0]
     return float(trace.t[sample_at(trace, time) + direction * ahead.min()]) if len(ahead) else time

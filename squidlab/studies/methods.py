@@ -14,7 +14,7 @@ from squidlab.charts.table import Block, Column, Table
 from squidlab.model import units
 from squidlab.model.axon import Axon
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import METHODS, Experiment, Solver, lasting
+from squidlab.model.experiment import METHODS, Experiment, Solver, with_duration
 from squidlab.model.parameters import Part, choice, parameter
 from squidlab.model.presets import PRESETS
 from squidlab.model.progress import Progress
@@ -120,7 +120,7 @@ def _experiment_case(experiment: Experiment, progress: Progress) -> _Case:
     caption = "Errors are against a converged solution."
     if experiment.duration > LONGEST_COMPARISON:
         caption += f" Only the first {LONGEST_COMPARISON:g} ms are compared."
-    problem = problem_of(lasting(experiment, min(experiment.duration, LONGEST_COMPARISON)))
+    problem = problem_of(with_duration(experiment, min(experiment.duration, LONGEST_COMPARISON)))
     # Under a perfect clamp errors die away, instead of shifting every later spike.
     solver, floor = Solver(method="rk45", tolerance=1e-14), 5e-12 if problem.membrane.clamped else 2e-10
     if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:

@@ -71,7 +71,7 @@ def measure(student):
             ("plots.svg", lambda: window.exporter.save_picture(window.view.figure())),
             (
                 "report.pdf",
-                lambda: window.exporter.save_report(Report("", "", window.bench.offers(), "", {})),
+                lambda: window.exporter.save_report(Report("", "", window.bench.report_items(), "", {})),
             ),
         ):
             dialogs.ask_where_to_save = lambda *given, name=name: given[-1](folder / name)

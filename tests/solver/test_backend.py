@@ -70,14 +70,14 @@ print([int(warmup.warm_up(progress.UNWATCHED)), *squidlab.simulate(squidlab.Expe
 
 def test_the_warm_up_compiles_every_kernel(monkeypatch):
     pytest.importorskip("numba")
-    monkeypatch.setattr(backend, "_patient", threading.local())
+    monkeypatch.setattr(backend, "_this_thread", threading.local())
     assert warm_up(UNWATCHED)
     assert backend.is_ready()
 
 
 def test_while_compiling_is_deferred_nobody_waits_for_it(monkeypatch):
     monkeypatch.setattr(backend, "_compiled", {})
-    monkeypatch.setattr(backend, "_patient", threading.local())
+    monkeypatch.setattr(backend, "_this_thread", threading.local())
     monkeypatch.setattr(backend, "_deferred", True)
     assert backend.kernel(marching.march_adaptive) is marching.march_adaptive
     backend.compile_here()

@@ -7,7 +7,7 @@ from hypothesis import given
 from squidlab import Axon, Experiment, Pulse, Solver, Start, Synapse, VoltageClamp, simulate, spike_times
 from squidlab.analysis.measurements import measure
 from squidlab.charts.signals import QUANTITIES
-from squidlab.model.experiment import lasting
+from squidlab.model.experiment import with_duration
 from squidlab.model.progress import Cancelled, Progress
 from squidlab.model.trace import Ending
 from squidlab.solver.simulation import record
@@ -133,7 +133,7 @@ def test_every_experiment_gives_finite_output_in_bounded_work(experiment):
 @given(experiments(longest=2))
 def test_the_currents_balance_the_change_of_voltage(experiment):
     """Between samples Vm changes by the integral of the net current, wherever that is smooth."""
-    trace = simulate(replace(lasting(experiment, 0.2), solver=Solver(sample_interval=1e-4)))
+    trace = simulate(replace(with_duration(experiment, 0.2), solver=Solver(sample_interval=1e-4)))
     slope = trace.dv_dt
     if len(slope) < 3:
         return

@@ -33,7 +33,7 @@ class Chapter:
 
 
 @dataclass(frozen=True)
-class Offer:
+class ReportItem:
     """Something that could go into the report."""
 
     title: str
@@ -50,8 +50,8 @@ def run_key(runs: Sequence[Plotted]) -> list[Entry]:
     ]
 
 
-def curve_key(curves: CurveSet, shown: Units) -> list[Entry]:
-    labels = curves.labels(shown)
+def curve_key(curves: CurveSet, display: Units) -> list[Entry]:
+    labels = curves.labels(display)
     if len(labels) == 1:
         return [Entry(labels[0], stroke="none")]
     texts = {number: f"{number}: {label}" for number, label in enumerate(labels, 1)}
@@ -61,12 +61,12 @@ def curve_key(curves: CurveSet, shown: Units) -> list[Entry]:
 
 
 def of_plotted(
-    runs: Sequence[Plotted], figure: Figure | None, shown: Units, progress: Progress
+    runs: Sequence[Plotted], figure: Figure | None, display: Units, progress: Progress
 ) -> list[Chapter]:
     names = [each.name for each in runs]
-    common, differing = settings_rows([each.trace.experiment for each in runs], shown)
-    headings, rows = run_tables.measurement_table(runs).turned(shown)
-    notes = " ".join(bench.remarks_on(runs, shown)[:_MOST_REMARKS])
+    common, differing = settings_rows([each.trace.experiment for each in runs], display)
+    headings, rows = run_tables.measurement_table(runs).turned(display)
+    notes = " ".join(bench.remarks_on(runs, display)[:_MOST_REMARKS])
     parts: list[tuple[str, Grid]] = [
         ("Settings that differ", [["", *names], *differing]),
         ("Measurements", [headings, *rows]),
@@ -75,20 +75,20 @@ def of_plotted(
     return [Chapter(MODES[runs[0].trace.experiment.mode], figure, notes, parts)]
 
 
-def of_runs(runs: Sequence[Run], shown: Units, progress: Progress) -> list[Chapter]:
+def of_runs(runs: Sequence[Run], display: Units, progress: Progress) -> list[Chapter]:
     """Runs of one mode that are not on the screen."""
-    labelled = list(zip(runs, run_labels(runs, shown), strict=True))
+    labelled = list(zip(runs, run_labels(runs, display), strict=True))
     plotted = [
         Plotted(run.number, label, bench.run_for_plotting(run.experiment, share))
         for (run, label), share in progress.each(labelled)
     ]
     charts = [bench.time_chart(plot, plotted, plotted[-1]) for plot in bench.TIME_PLOTS if plot != "gates"]
-    figure = Figure("Bench", [whole_frame(chart, shown) for chart in charts], run_key(plotted))
-    return of_plotted(plotted, figure, shown, progress)
+    figure = Figure("Bench", [whole_frame(chart, display) for chart in charts], run_key(plotted))
+    return of_plotted(plotted, figure, display, progress)
 
 
 def of_curves(
-    recipes: Sequence[Recipe], known: Mapping[Recipe, Study], shown: Units, progress: Progress
+    recipes: Sequence[Recipe], known: Mapping[Recipe, Study], display: Units, progress: Progress
 ) -> list[Chapter]:
     studies = {
         recipe: known.get(recipe) or compute(recipe, share) for recipe, share in progress.each(recipes)
@@ -97,23 +97,23 @@ def of_curves(
     for curves in curve_sets(studies):
         curve, frames = (
             CURVES[curves.recipes[0].kind],
-            [whole_frame(chart, shown) for chart in curves.charts(shown)],
+            [whole_frame(chart, display) for chart in curves.charts(display)],
         )
-        figure = Figure(curve.title, frames, curve_key(curves, shown)) if frames else None
-        headings, rows = curves.findings(shown)
+        figure = Figure(curve.title, frames, curve_key(curves, display)) if frames else None
+        headings, rows = curves.findings(display)
         caption = f"{curve.help} {curves.message()}"
         chapters.append(Chapter(curve.title, figure, caption, [("Findings", [headings, *rows])]))
     return chapters
 
 
 def of_study(
-    title: str, make: Callable[[Progress], Study], shown: Units, progress: Progress
+    title: str, make: Callable[[Progress], Study], display: Units, progress: Progress
 ) -> list[Chapter]:
     study = make(progress)
     return [
-        Chapter(title, Figure(title, [whole_frame(chart, shown) for chart in study.charts]), study.message)
+        Chapter(title, Figure(title, [whole_frame(chart, display) for chart in study.charts]), study.message)
     ]
 
 
-def ready(chapter: Chapter) -> Offer:
-    return Offer(chapter.title, lambda progress: [chapter])
+def ready(chapter: Chapter) -> ReportItem:
+    return ReportItem(chapter.title, lambda progress: [chapter])

@@ -40,12 +40,12 @@ class Exporter(QObject):
 
     def save_data(self, table: Table, name: str) -> None:
         dialect = csv_file.EUROPEAN if self.preferences.decimal_comma else csv_file.PLAIN
-        shown = self._lab.work.units
+        display = self._lab.work.units
         self._save(
             "Export data",
             name,
             dialogs.CSV,
-            lambda path, p: csv_file.write_csv(path, table, shown, dialect, p),
+            lambda path, p: csv_file.write_csv(path, table, display, dialect, p),
         )
 
     def save_picture(self, figure: Figure) -> None:
@@ -65,14 +65,14 @@ class Exporter(QObject):
 
     def copy_data(self, table: Table) -> None:
         """With tabs between the cells, which is what a spreadsheet expects to be pasted."""
-        dialect, shown = (
+        dialect, display = (
             csv_file.Dialect("\t", "," if self.preferences.decimal_comma else "."),
             self._lab.work.units,
         )
 
         def gather(progress: Progress) -> str:
             chunks, size = [], 0
-            for chunk in csv_file.csv_chunks(table, shown, dialect, progress):
+            for chunk in csv_file.csv_chunks(table, display, dialect, progress):
                 chunks.append(chunk)
                 if (size := size + len(chunk)) > _MOST_CLIPBOARD_CHARACTERS:
                     raise SquidlabError(

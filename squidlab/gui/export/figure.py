@@ -116,12 +116,12 @@ def pdf(figure: Figure, progress: Progress) -> bytes:
     return bytes(buffer.data().data())
 
 
-def _paint_plot(painter: QPainter, shown: Frame, cell: QRectF, progress: Progress) -> None:
-    chart, line = shown.chart, painter.fontMetrics().height()
-    legends.draw_header(painter, chart, shown.units, cell, LIGHT)
+def _paint_plot(painter: QPainter, zoomed: Frame, cell: QRectF, progress: Progress) -> None:
+    chart, line = zoomed.chart, painter.fontMetrics().height()
+    legends.draw_header(painter, chart, zoomed.units, cell, LIGHT)
     top = legends.header_height(chart, painter.font(), cell.width()) + 6
     rect = cell.adjusted(66, top, -6, -2 * line - 10)
-    frame = replace(shown, rect=rect, sharpness=PNG_SCALE)
+    frame = replace(zoomed, rect=rect, sharpness=PNG_SCALE)
     painting.draw_backdrop(painter, frame, LIGHT)
     taken = painting.draw_marks(painter, frame, LIGHT)
     traced = []
@@ -139,7 +139,7 @@ def _paint_plot(painter: QPainter, shown: Frame, cell: QRectF, progress: Progres
         painter.drawLine(QLineF(rect.left() - 4, y, rect.left(), y))
         right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
         painter.drawText(QRectF(cell.left(), y - line / 2, 59, line), right, text)
-    x_title, y_title = (shown.units.heading(axis.name, axis.kind) for axis in (chart.x, chart.y))
+    x_title, y_title = (zoomed.units.heading(axis.name, axis.kind) for axis in (chart.x, chart.y))
     painter.drawText(QRectF(rect.left(), rect.bottom() + line + 7, rect.width(), line), _CENTRED, x_title)
     painter.save()
     painter.translate(cell.left(), rect.bottom())

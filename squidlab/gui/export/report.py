@@ -7,7 +7,7 @@ from html import escape
 from itertools import groupby
 
 from squidlab.charts.readings import explain_dashes
-from squidlab.gui.export.chapters import Grid, Offer
+from squidlab.gui.export.chapters import Grid, ReportItem
 from squidlab.gui.export.pages import Pages
 from squidlab.gui.widgets.text import rich
 from squidlab.model.progress import Progress
@@ -22,14 +22,14 @@ _VERDICTS = {"right": " &nbsp;<b>✓ right</b>", "wrong": " &nbsp;<b>✗ not rig
 class Report:
     title: str
     author: str
-    offers: Sequence[Offer]
+    items: Sequence[ReportItem]
     notes: str
     answers: Mapping[str, Answer]
 
 
 def pdf(report: Report, progress: Progress) -> bytes:
     chapters = [
-        each for offer, share in progress.part(0, 0.5).each(report.offers) for each in offer.build(share)
+        each for item, share in progress.part(0, 0.5).each(report.items) for each in item.build(share)
     ]
     pages = Pages(progress.part(0.5, 1))
     pages.add_text(f'<p class="title">{escape(report.title)}</p>')

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
-from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.report import Report
 from squidlab.gui.widgets.controls import button
@@ -15,18 +15,18 @@ from squidlab.model.work import Work
 
 
 class ReportDialog(QDialog):
-    def __init__(self, window: QWidget, exporter: Exporter, offers: Sequence[Offer], work: Work) -> None:
+    def __init__(self, window: QWidget, exporter: Exporter, items: Sequence[ReportItem], work: Work) -> None:
         super().__init__(window)
         self.setWindowTitle("Write a report")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._exporter, self._offers, self._work = exporter, offers, work
+        self._exporter, self._items, self._work = exporter, items, work
         self.title = QLineEdit(exporter.report_title, maxLength=200)
         self.author = QLineEdit(exporter.report_author, maxLength=200)
         self.finished.connect(self._remember)
         form = QFormLayout()
         form.addRow("Title", self.title)
         form.addRow("Your name", self.author)
-        self.ticks = [self._tick(offer.title, offer.ticked) for offer in offers]
+        self.ticks = [self._tick(item.title, item.ticked) for item in items]
         self.notes = self._tick("Notes", bool(work.notes.strip()))
         self.answers = self._tick(f"Answers to lessons ({len(work.answers)})", bool(work.answers))
         for tick in (self.notes, self.answers):
@@ -48,11 +48,11 @@ class ReportDialog(QDialog):
         self._exporter.report_title, self._exporter.report_author = self.title.text(), self.author.text()
 
     def _write(self) -> None:
-        offers = [offer for offer, tick in zip(self._offers, self.ticks, strict=True) if tick.isChecked()]
+        items = [item for item, tick in zip(self._items, self.ticks, strict=True) if tick.isChecked()]
         notes = self._work.notes if self.notes.isChecked() else ""
         answers = self._work.answers if self.answers.isChecked() else {}
         report = Report(
-            self.title.text().strip() or "Lab report", self.author.text().strip(), offers, notes, answers
+            self.title.text().strip() or "Lab report", self.author.text().strip(), items, notes, answers
         )
         self.accept()
         self._exporter.save_report(report)

@@ -15,7 +15,7 @@ from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import Part, Path, Spec, part_at, specs
+from squidlab.model.parameters import FieldPath, Part, Spec, part_at, specs
 from squidlab.model.units import Converter
 
 
@@ -97,7 +97,7 @@ class Form(QWidget):
     def __init__(
         self,
         lab: Lab,
-        path: Path,
+        path: FieldPath,
         kind: type[Part],
         keys: Iterable[str] | None = None,
         owner: str = "",

@@ -154,20 +154,20 @@ class RunsPanel(Lazy):
         return QSize(40, min(max(height, metrics.height()), 3 * metrics.lineSpacing()) + 4)
 
     def _show_measurements(self) -> None:
-        shown, tips = self._lab.highlighted, []
+        highlighted, tips = self._lab.highlighted, []
         rows: list[Row] = []
-        if shown:
-            experiment = shown.trace.experiment
+        if highlighted:
+            experiment = highlighted.trace.experiment
             converter = experiment.axon.converter(self._lab.work.units)
             for measure in MEASURES[experiment.mode].values():
-                rows.append([measure.name, measure.finding(shown.result.readings).readout(converter)])
+                rows.append([measure.name, measure.finding(highlighted.result.readings).readout(converter)])
                 tips.append(measure.help)
         self.values.fill(
-            ("Measured", shown.name if shown else ""),
+            ("Measured", highlighted.name if highlighted else ""),
             rows,
             tips,
         )
-        self._caveat.say((shown and shown.result.caveat) or "\n".join(explain_dashes(rows)))
+        self._caveat.say((highlighted and highlighted.result.caveat) or "\n".join(explain_dashes(rows)))
 
     def _current(self) -> Run | None:
         return next(

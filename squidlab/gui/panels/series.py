@@ -13,12 +13,12 @@ from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, counted
-from squidlab.model.parameters import Path, Setting
+from squidlab.model.parameters import FieldPath, Setting
 from squidlab.model.parsing import parse, parse_list
 from squidlab.model.series import Series, stepped, suggested, variables
 from squidlab.model.units import Converter
 
-_OPENING: dict[str, Path] = {
+_OPENING: dict[str, FieldPath] = {
     "current_clamp": ("protocol", "pulses", 0, "amplitude"),
     "voltage_clamp": ("protocol", "clamp_voltage"),
 }
@@ -37,10 +37,10 @@ class SeriesPanel(QWidget):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab, self._converter, self._mode = lab, lab.work.converter, ""
-        self._variables: dict[Path, Setting] = {}
+        self._variables: dict[FieldPath, Setting] = {}
         # What was typed for each field that has been varied, in the units of `_converter`.
-        self._typed: dict[Path, tuple[bool, dict[str, str], Converter]] = {}
-        self._path: Path = ()
+        self._typed: dict[FieldPath, tuple[bool, dict[str, str], Converter]] = {}
+        self._path: FieldPath = ()
         self._converted_to: object = None
         self._position = 0
         self.field = Choice("Field to vary", {}).narrow()
@@ -139,7 +139,7 @@ class SeriesPanel(QWidget):
         if self.field.value != self._path or self._lab.work.converter != self._converter:
             self._take_up(self.field.value)
 
-    def _take_up(self, path: Path) -> None:
+    def _take_up(self, path: FieldPath) -> None:
         """Show a field's series: what was last typed for it, in today's units, or else a likely one."""
         if self._path:
             texts = {name: text.text() for name, text in self.texts.items()}
@@ -174,7 +174,7 @@ class SeriesPanel(QWidget):
     def _listed(self, values: tuple[float, ...], is_step: bool = False) -> str:
         kind = self._variables[self._path].spec.kind
         kind = _step_kind(kind) if is_step else kind
-        numbers = "; ".join(units.number_text(self._converter.shown(value, kind), 8) for value in values)
+        numbers = "; ".join(units.number_text(self._converter.to_display(value, kind), 8) for value in values)
         return f"{numbers} {self._converter.units.symbol(kind)}".strip()
 
 

@@ -12,7 +12,7 @@ from squidlab.gui.widgets.controls import Fold, small_button
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, heading
 from squidlab.model.errors import SquidlabError
-from squidlab.model.parameters import Part, Path, part_at, specs
+from squidlab.model.parameters import FieldPath, Part, part_at, specs
 
 
 def split_keys(kind: type[Part]) -> tuple[list[str], list[str]]:
@@ -26,7 +26,7 @@ def split_keys(kind: type[Part]) -> tuple[list[str], list[str]]:
 class Extras(Fold):
     """The folded-away fields of a part. It opens by itself when one of them comes into use."""
 
-    def __init__(self, title: str, lab: Lab, path: Path, kind: type[Part], owner: str = "") -> None:
+    def __init__(self, title: str, lab: Lab, path: FieldPath, kind: type[Part], owner: str = "") -> None:
         self._keys = split_keys(kind)[1]
         super().__init__(title, Form(lab, path, kind, self._keys, owner), bold=False)
         self._lab, self._path, self._default, self._in_use = lab, path, kind(), False
@@ -48,7 +48,9 @@ class Extras(Fold):
 
 
 class Card(QWidget):
-    def __init__(self, lab: Lab, path: Path, kind: type[Part], more: str, remove: Callable[[], None]) -> None:
+    def __init__(
+        self, lab: Lab, path: FieldPath, kind: type[Part], more: str, remove: Callable[[], None]
+    ) -> None:
         super().__init__()
         name = f"{kind.noun.capitalize()} {int(path[-1]) + 1}"
         self.form = Form(lab, path, kind, split_keys(kind)[0], name)
@@ -68,7 +70,7 @@ class StimulusList(QWidget):
     # Building a card takes milliseconds, so a file with hundreds of pulses shows them on request.
     _AT_ONCE = 6
 
-    def __init__(self, lab: Lab, path: Path, kind: type[Part], more: str) -> None:
+    def __init__(self, lab: Lab, path: FieldPath, kind: type[Part], more: str) -> None:
         super().__init__()
         self._lab, self._path, self._kind, self._more = lab, path, kind, more
         self.cards: list[Card] = []

@@ -87,22 +87,22 @@ class ChartView(QFrame):
         self.reset_button.raise_()
         self._recolour()
 
-    def show_chart(self, chart: Chart, shown: Units) -> None:
+    def show_chart(self, chart: Chart, display: Units) -> None:
         if not self._rulers:
             self._build_plot()
         for along in "xy":
             axis = getattr(chart, along)
             before = getattr(self.chart, along, None)
-            rescaled = shown.full_symbol(axis.kind) != self.units.full_symbol(axis.kind)
+            rescaled = display.full_symbol(axis.kind) != self.units.full_symbol(axis.kind)
             if self.chart and (axis != before or rescaled):
                 self.chosen.pop(along, None)
                 self._ranges.pop(along, None)
-        self.chart, self.units = chart, shown
+        self.chart, self.units = chart, display
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
             self.canvas.show_spots([], Axon())
         self.setAccessibleName(f"{chart.title} plot")
-        self.header.show_chart(chart, shown)
+        self.header.show_chart(chart, display)
         self._fit()
 
     def frame(self) -> Frame | None:

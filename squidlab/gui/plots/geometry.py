@@ -87,10 +87,10 @@ class Frame:
         return scale, self.rect.bottom() - self.y_range[0] * scale
 
 
-def whole_frame(chart: Chart, shown: Units) -> Frame:
+def whole_frame(chart: Chart, display: Units) -> Frame:
     """A chart in its automatic ranges, for a figure to place."""
-    x, y = (automatic_range(data_range(chart, along, shown), getattr(chart, along), None) for along in "xy")
-    return Frame(chart, shown, QRectF(), x, y)
+    x, y = (automatic_range(data_range(chart, along, display), getattr(chart, along), None) for along in "xy")
+    return Frame(chart, display, QRectF(), x, y)
 
 
 def polygon(x: Array, y: Array) -> QPolygonF:

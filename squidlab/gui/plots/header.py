@@ -25,9 +25,9 @@ class Header(QWidget):
         self._units, self._looks = Units(), object()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def show_chart(self, chart: Chart, shown: Units) -> None:
-        looks = chart.title, legends.chart_entries(chart), shown, chart.heatmap
-        self._chart, self._units = chart, shown
+    def show_chart(self, chart: Chart, display: Units) -> None:
+        looks = chart.title, legends.chart_entries(chart), display, chart.heatmap
+        self._chart, self._units = chart, display
         if looks != self._looks:
             self._looks = looks
             self._fit()

@@ -46,13 +46,13 @@ class KeyStrip(QWidget):
         entries, line = list(self.entries[:24]), self.fontMetrics().height() + 2
         while True:
             more = len(self.entries) - len(entries)
-            shown = entries + [Entry(f"and {more} more", stroke="none")] * bool(more)
-            boxes = legends.flow(shown, self.fontMetrics(), 0, self.width() - 18)
+            listed = entries + [Entry(f"and {more} more", stroke="none")] * bool(more)
+            boxes = legends.flow(listed, self.fontMetrics(), 0, self.width() - 18)
             if len(entries) <= 1 or boxes[-1].bottom() <= _MOST_ROWS * line:
                 break
             fitting = sum(box.bottom() <= _MOST_ROWS * line for box in boxes)
             del entries[max(min(fitting, len(entries) - 1), 1) :]
-        if (shown, boxes) != self._drawn:
-            self._drawn = shown, boxes
+        if (listed, boxes) != self._drawn:
+            self._drawn = listed, boxes
             self.setFixedHeight(round(boxes[-1].bottom()) + 6 if boxes else 0)
             self.update()

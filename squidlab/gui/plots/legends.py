@@ -79,7 +79,7 @@ def header_height(chart: Chart, font: QFont, width: float) -> float:
     return boxes[-1].bottom() if boxes else QFontMetrics(font).height() + 2
 
 
-def draw_header(painter: QPainter, chart: Chart, shown: Units, rect: QRectF, theme: Theme) -> None:
+def draw_header(painter: QPainter, chart: Chart, display: Units, rect: QRectF, theme: Theme) -> None:
     font, line = (
         painter.font(),
         QRectF(rect.left(), rect.top(), rect.width(), painter.fontMetrics().height() + 2),
@@ -94,7 +94,7 @@ def draw_header(painter: QPainter, chart: Chart, shown: Units, rect: QRectF, the
     draw_entries(painter, chart_entries(chart), boxes, theme)
     if heatmap := chart.heatmap:
         low, high = (
-            heatmap.axon.converter(shown).text(end, heatmap.axis.kind, 3) for end in painting.HEAT_RANGE
+            heatmap.axon.converter(display).text(end, heatmap.axis.kind, 3) for end in painting.HEAT_RANGE
         )
         painter.drawText(line, _LEFT, low)
         bar = QRectF(

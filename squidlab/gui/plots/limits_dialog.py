@@ -61,7 +61,7 @@ class LimitsDialog(QDialog):
         if not "".join(texts).strip():
             return None
         low, high = (
-            self._converter.shown(parse(text, axis.kind, self._converter), axis.kind) for text in texts
+            self._converter.to_display(parse(text, axis.kind, self._converter), axis.kind) for text in texts
         )
         if axis.log and min(low, high) <= 0:
             raise SquidlabError(f"{axis.name} is on a log scale. Type limits above zero.")

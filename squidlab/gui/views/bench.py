@@ -10,7 +10,7 @@ from squidlab.analysis import remarks
 from squidlab.charts.table import Table
 from squidlab.engine.lab import Lab
 from squidlab.gui.export import chapters
-from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.panels.clamps import SETTLE, SETTLE_HELP
 from squidlab.gui.plots.chart_view import ChartView
@@ -60,10 +60,10 @@ class BenchView(View):
         lab.work_replaced.connect(self.reset_zoom)
         self.show_state_plots(False)
 
-    def show_state_plots(self, shown: bool) -> None:
-        self.time_plots["gates"].setVisible(shown)
-        self.state.setVisible(shown)
-        for top, stretch in enumerate((10, 9, 13) if shown else (1, 1, 0)):
+    def show_state_plots(self, visible: bool) -> None:
+        self.time_plots["gates"].setVisible(visible)
+        self.state.setVisible(visible)
+        for top, stretch in enumerate((10, 9, 13) if visible else (1, 1, 0)):
             self._grid.setRowStretch(top, stretch)
         self.invalidate()
 
@@ -118,12 +118,12 @@ class BenchView(View):
     def table(self) -> Table | None:
         return run_tables.long_table(self.lab.plotted) if self.lab.plotted else None
 
-    def offers(self) -> list[Offer]:
+    def report_items(self) -> list[ReportItem]:
         """What is on the plots, as it is zoomed; then each mode's other runs."""
-        lab, shown, offers = self.lab, self.lab.work.units, []
+        lab, display, items = self.lab, self.lab.work.units, []
         if lab.plotted:
-            build = partial(chapters.of_plotted, lab.plotted, self.figure(), shown)
-            offers.append(Offer(f"{MODES[lab.experiment.mode]}: what is on the plots", build))
+            build = partial(chapters.of_plotted, lab.plotted, self.figure(), display)
+            items.append(ReportItem(f"{MODES[lab.experiment.mode]}: what is on the plots", build))
         plotted = {each.trace.experiment for each in lab.plotted}
         for mode, name in MODES.items():
             for hidden in (False, True):
@@ -134,8 +134,8 @@ class BenchView(View):
                 ]
                 if runs:
                     title = f"{name}: {'hidden' if hidden else 'kept'} runs ({len(runs)})"
-                    offers.append(Offer(title, partial(chapters.of_runs, runs, shown)))
-        return offers
+                    items.append(ReportItem(title, partial(chapters.of_runs, runs, display)))
+        return items
 
     def _share_time_axis(self, source: ChartView) -> None:
         for plot in self.time_plots.values():

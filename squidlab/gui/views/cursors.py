@@ -92,8 +92,8 @@ class Cursors(QWidget):
         """Put a cursor on the sample nearest a time."""
         was_on = self.is_on
         cursor = cursor if was_on else 0
-        if shown := self._lab.highlighted:
-            time = float(shown.trace.t[bench.sample_at(shown.trace, time)])
+        if highlighted := self._lab.highlighted:
+            time = float(highlighted.trace.t[bench.sample_at(highlighted.trace, time)])
         self.times[cursor], self._active = time, cursor
         self._unplaced = self.is_untouched = False
         self.refresh()
@@ -105,11 +105,13 @@ class Cursors(QWidget):
             self.refresh()
 
     def refresh(self) -> None:
-        shown = self._lab.highlighted
-        if shown and self._unplaced and self.is_on:
-            self.times[0], self._unplaced = bench.time_of_interest(shown.trace), False
+        highlighted = self._lab.highlighted
+        if highlighted and self._unplaced and self.is_on:
+            self.times[0], self._unplaced = bench.time_of_interest(highlighted.trace), False
         samples = (
-            [bench.sample_at(shown.trace, time) for time in self.times if time is not None] if shown else []
+            [bench.sample_at(highlighted.trace, time) for time in self.times if time is not None]
+            if highlighted
+            else []
         )
         for cursor, handles in enumerate(self._handles):
             for handle in handles:
@@ -117,8 +119,8 @@ class Cursors(QWidget):
                 if handle.text != (text := _NAMES[cursor] * (len(samples) > 1)):
                     handle.text = text
                     handle.update()
-                if shown and cursor < len(samples):
-                    handle.setValue(float(shown.trace.t[samples[cursor]]))
+                if highlighted and cursor < len(samples):
+                    handle.setValue(float(highlighted.trace.t[samples[cursor]]))
         self.setVisible(self.is_on)
         self.second.setChecked(self.times[1] is not None)
         if self.is_on:
@@ -126,17 +128,19 @@ class Cursors(QWidget):
         self.moved.emit()
 
     def _read_out(self, samples: list[int]) -> None:
-        shown, chosen = self._lab.highlighted, self._lab.work.units
+        highlighted, chosen = self._lab.highlighted, self._lab.work.units
         self._whose.say(
-            f"reading run {shown.number or 'preview'}" if shown and len(self._lab.plotted) > 1 else " "
+            f"reading run {highlighted.number or 'preview'}"
+            if highlighted and len(self._lab.plotted) > 1
+            else " "
         )
-        if shown is None:
+        if highlighted is None:
             self.readout.fill((), ())
             return
-        converter = shown.trace.experiment.axon.converter(chosen)
-        readings = [bench.readings(shown.trace, sample) for sample in samples]
+        converter = highlighted.trace.experiment.axon.converter(chosen)
+        readings = [bench.readings(highlighted.trace, sample) for sample in samples]
         keys = list(readings[0])
-        values = [[converter.shown(each[key], _READ[key].kind) for key in keys] for each in readings]
+        values = [[converter.to_display(each[key], _READ[key].kind) for key in keys] for each in readings]
         if len(values) == 2:
             values.append([later - earlier for earlier, later in zip(*values, strict=True)])
         rows: list[Row] = [
@@ -167,9 +171,9 @@ class Cursors(QWidget):
             self.refresh()
 
     def _jump(self, direction: int) -> None:
-        if shown := self._lab.highlighted:
+        if highlighted := self._lab.highlighted:
             time = self.times[self._active] or 0.0
-            self.place(self._active, bench.next_peak(shown.trace, self._plot, time, direction))
+            self.place(self._active, bench.next_peak(highlighted.trace, self._plot, time, direction))
 
     def _on_drag(self, cursor: int, handle: Handle) -> None:
         self.place(cursor, handle.value())
@@ -179,14 +183,14 @@ class Cursors(QWidget):
         self.place(1 if modifiers & Qt.KeyboardModifier.ShiftModifier else 0, time)
 
     def _on_key(self, plot: str, event: QKeyEvent) -> None:
-        self._plot, key, shown = plot, Qt.Key(event.key()), self._lab.highlighted
+        self._plot, key, highlighted = plot, Qt.Key(event.key()), self._lab.highlighted
         if key in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown):
             self._jump(1 if key == Qt.Key.Key_PageDown else -1)
-        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and shown:
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and highlighted:
             samples = 20 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
             step = (
                 samples
-                * shown.trace.experiment.solver.sample_interval
+                * highlighted.trace.experiment.solver.sample_interval
                 * (1 if key == Qt.Key.Key_Right else -1)
             )
             self.place(self._active, (self.times[self._active] or 0.0) + step)

@@ -14,7 +14,7 @@ from squidlab.charts.table import Table, chart_table
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
 from squidlab.gui.export import chapters
-from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.panels.forms import OptionsForm
 from squidlab.gui.panels.series import SeriesPanel
@@ -50,7 +50,7 @@ class CurvesView(View):
     def __init__(self, lab: Lab, series: SeriesPanel) -> None:
         super().__init__(lab, lab.work_changed, series.changed)
         self._series = series
-        self.shown = CurveSet()
+        self.curve_set = CurveSet()
         self._studies: dict[Recipe, Study] = {}
         # Curves that a lesson's set-up has put out of sight, and those that have been asked for again.
         self._veiled: set[Recipe] = set()
@@ -134,9 +134,9 @@ class CurvesView(View):
         studies = {recipe: self._studies[recipe] for recipe in recipes if recipe in self._studies}
         if self._drawn != (key, list(studies), work.units):
             self._drawn = key, list(studies), work.units
-            self.shown = curve_sets(studies)[-1] if studies else CurveSet()
+            self.curve_set = curve_sets(studies)[-1] if studies else CurveSet()
             self._draw()
-        latest = self.shown.latest
+        latest = self.curve_set.latest
         if latest and self._is_out_of_date():
             self.advice.say(
                 "The settings have changed since this curve. Compute adds one for the new ones.", "bad"
@@ -147,21 +147,23 @@ class CurvesView(View):
         self.forget.setEnabled(bool(recipes))
 
     def key(self) -> Sequence[Entry]:
-        return chapters.curve_key(self.shown, self.lab.work.units)
+        return chapters.curve_key(self.curve_set, self.lab.work.units)
 
     def figure(self) -> Figure | None:
         figure = super().figure()
         return figure and replace(figure, name=CURVES[self.curve.value].title)
 
     def table(self) -> Table | None:
-        charts = self.shown.charts(self.lab.work.units)
+        charts = self.curve_set.charts(self.lab.work.units)
         return chart_table(charts) if charts else super().table()
 
-    def offers(self) -> list[Offer]:
+    def report_items(self) -> list[ReportItem]:
         work = self.lab.work
         kinds = {key: [each for each in work.curves if each.kind == key] for key in CURVES}
         return [
-            Offer(CURVES[key].title, partial(chapters.of_curves, recipes, dict(self._studies), work.units))
+            ReportItem(
+                CURVES[key].title, partial(chapters.of_curves, recipes, dict(self._studies), work.units)
+            )
             for key, recipes in kinds.items()
             if recipes
         ]
@@ -180,7 +182,7 @@ class CurvesView(View):
 
     def _is_out_of_date(self) -> bool:
         try:
-            return self._present_recipe() not in map(as_run, self.shown.recipes)
+            return self._present_recipe() not in map(as_run, self.curve_set.recipes)
         except SquidlabError:
             return True
 
@@ -198,19 +200,19 @@ class CurvesView(View):
         (self.lab.engine.replace if keep else self.lab.engine.submit)(job)
 
     def _draw(self) -> None:
-        curves, shown = self.shown, self.lab.work.units
+        curves, display = self.curve_set, self.lab.work.units
         for name, form in self.forms.items():
             form.setVisible(name == self.curve.value and bool(form.rows))
         self.message.say(curves.message(), "plain")
         self.key_strip.show_entries(self.key())
-        charts = curves.charts(shown)
+        charts = curves.charts(display)
         self.show_charts(self.charts, charts)
         self.show_charts([self.evidence], [curves.evidence()])
         if lines := [
             line for chart in charts[:1] for line in chart.lines if line.sources and not line.behind
         ]:
             self.charts[0].move_to((lines[0], len(lines[0].x) // 2))
-        headings, rows = curves.findings(shown)
+        headings, rows = curves.findings(display)
         self.findings.fill(headings, rows, [str(name) for name, *_ in rows])
         self.findings.fit_columns(stretch_first=len(headings) < 4)
         self._results.setVisible(bool(rows))
@@ -238,9 +240,9 @@ class CurvesView(View):
             self.run()
 
     def _show_trace(self, plot: ChartView, line: Line, index: int) -> None:
-        if (chart := self.shown.evidence(line.sources[index])) and plot.chart:
+        if (chart := self.curve_set.evidence(line.sources[index])) and plot.chart:
             where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
-            point = f"curve {line.shade}" if len(self.shown.studies) > 1 else "the point"
+            point = f"curve {line.shade}" if len(self.curve_set.studies) > 1 else "the point"
             self.show_charts([self.evidence], [replace(chart, title=f"Trace behind {point} at {where}")])
 
     def _choose_point(self, line: Line, index: int) -> None:

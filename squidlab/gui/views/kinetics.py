@@ -8,7 +8,7 @@ from squidlab.charts.chart import Study
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export import chapters
-from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets.layouts import column
 from squidlab.gui.widgets.text import Note
@@ -36,11 +36,11 @@ class KineticsView(View):
         if self.study:
             self.show_charts(self.plots, self.study.charts)
 
-    def offers(self) -> list[Offer]:
+    def report_items(self) -> list[ReportItem]:
         build = partial(
             chapters.of_study, self.title, partial(kinetics, self.lab.experiment), self.lab.work.units
         )
-        return [Offer("Kinetics of the axon as now set", build, ticked=False)]
+        return [ReportItem("Kinetics of the axon as now set", build, ticked=False)]
 
     def _arrived(self, study: Study) -> None:
         self.study = study

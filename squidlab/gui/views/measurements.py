@@ -27,11 +27,11 @@ class MeasurementsView(View):
             self.grid.fill((), ())
             self.note.say("There is nothing on the bench to measure. Press Run.")
             return
-        shown = self.lab.work.units
-        headings, rows = table.turned(shown)
+        display = self.lab.work.units
+        headings, rows = table.turned(display)
         self.grid.fill(headings, rows, [each.help for each in table.columns[1:]])
         self.grid.fit_columns()
-        doubts = bench.remarks_on(self.lab.plotted, shown)
+        doubts = bench.remarks_on(self.lab.plotted, display)
         self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
 
     def table(self) -> Table | None:

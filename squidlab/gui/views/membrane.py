@@ -37,8 +37,8 @@ class MembranePicture(QWidget):
         self.setMinimumSize(200, 110)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
-    def show_moment(self, moment: Moment | None, shown: Units) -> None:
-        self.moment, self._units = moment, shown
+    def show_moment(self, moment: Moment | None, display: Units) -> None:
+        self.moment, self._units = moment, display
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -54,9 +54,9 @@ class MembranePicture(QWidget):
 
 
 class Drawing:
-    def __init__(self, painter: QPainter, moment: Moment, shown: Units, colours: Theme) -> None:
+    def __init__(self, painter: QPainter, moment: Moment, display: Units, colours: Theme) -> None:
         self._painter, self._moment, self._colours = painter, moment, colours
-        self._converter = moment.axon.converter(shown)
+        self._converter = moment.axon.converter(display)
         total, left = sum(_WIDTHS[name] for name in moment.currents), 6.0
         self._places: dict[str, float] = {}
         for name in moment.currents:
@@ -78,7 +78,7 @@ class Drawing:
         self._wire((first, _INSIDE), (last, _INSIDE))
         self._text(first + 16, 8, "outside", "muted")
         self._text(first + 23, _INSIDE - 8, "inside", "muted")
-        voltage = self._converter.shown(moment.v, units.VOLTAGE)
+        voltage = self._converter.to_display(moment.v, units.VOLTAGE)
         now = (
             f"t = {moment.t:.2f} ms    Vm = {voltage:.1f} {self._converter.units.full_symbol(units.VOLTAGE)}"
         )
@@ -170,8 +170,8 @@ class Drawing:
         """An arrow that grows with the current, and the figure below the branch."""
         (label, role), x = _BRANCHES[name], self._places[name]
         self._text(x, _INSIDE + 11, label, role)
-        shown = self._converter.shown(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
-        self._text(x, _INSIDE + 25, number_text(round(shown, 4), 3), role)
+        displayed = self._converter.to_display(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
+        self._text(x, _INSIDE + 25, number_text(round(displayed, 4), 3), role)
         self._text(x, _INSIDE + 38, self._converter.units.symbol(units.CURRENT), role)
         size = math.sqrt(min(abs(current) / self._moment.largest, 1.0)) if self._moment.largest else 0.0
         if size < 0.02:

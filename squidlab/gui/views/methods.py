@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout
 
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
-from squidlab.gui.export.chapters import Chapter, Grid, Offer, ready
+from squidlab.gui.export.chapters import Chapter, Grid, ReportItem, ready
 from squidlab.gui.panels.forms import OptionsForm
 from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets.controls import button
@@ -64,21 +64,21 @@ class MethodsView(View):
         ):
             self._compare()
         if comparison := self.comparison:
-            shown, current = self.lab.work.units, self._question() == self._asked
+            display, current = self.lab.work.units, self._question() == self._asked
             self.note.say(*((comparison.study.message, "muted") if current else (OUT_OF_DATE, "bad")))
             self.show_charts(self.plots, comparison.study.charts)
-            headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(shown)]
-            rows = comparison.table.text_rows(shown)
+            headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(display)]
+            rows = comparison.table.text_rows(display)
             names = [str(cells[0]) for cells in rows]
             short = {name: methods.SHORT_NAMES.get(key, name) for key, name in METHODS.items()}
             self.grid.fill(headings, [[short[str(name)], *cells] for name, *cells in rows], names)
             self.grid.fit_columns(spare=2, stretch_first=True)
 
-    def offers(self) -> list[Offer]:
-        figure, shown = self.figure(), self.lab.work.units
+    def report_items(self) -> list[ReportItem]:
+        figure, display = self.figure(), self.lab.work.units
         if not figure or not self.comparison:
             return []
-        rows: Grid = [self.comparison.table.headings(shown), *self.comparison.table.text_rows(shown)]
+        rows: Grid = [self.comparison.table.headings(display), *self.comparison.table.text_rows(display)]
         return [ready(Chapter(self.title, figure, self.comparison.study.message, [("Method", rows)]))]
 
     def _question(self) -> tuple[object, methods.Trial, list[str]]:

@@ -13,7 +13,7 @@ from squidlab.charts.readings import Absent, Row
 from squidlab.charts.table import Table, chart_table
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
-from squidlab.gui.export.chapters import Chapter, Offer, ready
+from squidlab.gui.export.chapters import Chapter, ReportItem, ready
 from squidlab.gui.plots.canvas import Handle
 from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets.controls import small_button
@@ -111,7 +111,7 @@ class PropagationView(View):
         self.catch_up()
         return chart_table(self.study.charts[1:]) if self.study else None
 
-    def offers(self) -> list[Offer]:
+    def report_items(self) -> list[ReportItem]:
         figure = self.figure()
         if not figure or not self.study:
             return []
@@ -169,7 +169,7 @@ class PropagationView(View):
         self.show_charts([self.image, self.traces], study.charts)
         # One range for the whole movie, or the axis would jump about.
         ends = float(result.v.min(initial=-10.0)), float(result.v.max(initial=50.0))
-        low, high = (converter.shown(end, units.VOLTAGE) for end in ends)
+        low, high = (converter.to_display(end, units.VOLTAGE) for end in ends)
         self.movie.suggested["y"] = (low, high)
         for index, handle in enumerate(self.electrodes):
             handle.setVisible(index < len(cable.electrodes))
@@ -193,11 +193,11 @@ class PropagationView(View):
 
     def _show_frame(self) -> None:
         if self.result and self.study:
-            frame, shown = min(self.scrubber.value(), len(self.result.t) - 1), self.lab.work.units
+            frame, display = min(self.scrubber.value(), len(self.result.t) - 1), self.lab.work.units
             self.show_charts([self.movie], [propagation.frame_chart(self.result, frame)])
-            converter = self.result.experiment.axon.converter(shown)
+            converter = self.result.experiment.axon.converter(display)
             recorded = [line for line in self.study.charts[1].lines if line.tag]
-            voltages = [converter.shown(line.y[frame], units.VOLTAGE) for line in recorded]
+            voltages = [converter.to_display(line.y[frame], units.VOLTAGE) for line in recorded]
             self.readings.say(f"Electrodes: {', '.join(units.number_text(round(v, 1)) for v in voltages)} mV")
             for clock in self._clocks:
                 clock.setValue(float(self.result.t[frame]))

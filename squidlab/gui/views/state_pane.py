@@ -48,22 +48,22 @@ class StatePane(Lazy):
         self._follow_cursor()
 
     def _begin(self) -> None:
-        if shown := self._lab.highlighted:
+        if highlighted := self._lab.highlighted:
             now = self._cursors.times[0]
-            if now is None or now >= shown.trace.t[-1] or self._cursors.is_untouched:
-                now = bench.before_the_action(shown.trace)
+            if now is None or now >= highlighted.trace.t[-1] or self._cursors.is_untouched:
+                now = bench.before_the_action(highlighted.trace)
             self._time = now
             self._cursors.place(0, now)
 
     def _advance(self, seconds: float) -> bool:
-        shown, now = self._lab.highlighted, self._cursors.times[0]
-        if shown is None or now is None:
+        highlighted, now = self._lab.highlighted, self._cursors.times[0]
+        if highlighted is None or now is None:
             return False
-        if abs(now - self._time) > shown.trace.experiment.solver.sample_interval:
+        if abs(now - self._time) > highlighted.trace.experiment.solver.sample_interval:
             self._time = now  # the user has moved the cursor
-        self._time += seconds * bench.slow_motion_speed(shown.trace, self._time)
+        self._time += seconds * bench.slow_motion_speed(highlighted.trace, self._time)
         self._cursors.place(0, self._time)
-        return bool(self._time < shown.trace.t[-1])
+        return bool(self._time < highlighted.trace.t[-1])
 
     def _on_tab(self, index: int) -> None:
         self._pages.setCurrentIndex(index)
@@ -73,9 +73,9 @@ class StatePane(Lazy):
     def _follow_cursor(self) -> None:
         if not self.isVisible():
             return
-        shown, moment, spots, axon = self._lab.highlighted, None, [], Axon()
-        if shown:
-            trace, axon = shown.trace, shown.trace.experiment.axon
+        highlighted, moment, spots, axon = self._lab.highlighted, None, [], Axon()
+        if highlighted:
+            trace, axon = highlighted.trace, highlighted.trace.experiment.axon
             samples = [bench.sample_at(trace, time) for time in self._cursors.times if time is not None]
             x, y = (PHASE_QUANTITIES[choice.value].of(trace) for choice in (self.across, self.up))
             spots = [(x[sample], y[sample]) for sample in samples]

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, Signal, SignalInstance
 from squidlab.charts.chart import Chart
 from squidlab.charts.table import Table, chart_table
 from squidlab.engine.lab import Lab
-from squidlab.gui.export.chapters import Offer
+from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
@@ -66,6 +66,6 @@ class View(Lazy):
         figure = self.figure()
         return chart_table([frame.chart for frame in figure.frames]) if figure else None
 
-    def offers(self) -> list[Offer]:
+    def report_items(self) -> list[ReportItem]:
         """What this view could put into the report."""
         return []

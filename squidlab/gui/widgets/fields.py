@@ -79,9 +79,9 @@ class QuantityField(QLineEdit):
                 self.revert()
         return not self.problem.text()
 
-    def enter(self, shown: float, gesture: object) -> None:
+    def enter(self, number: float, gesture: object) -> None:
         """Take a value in the units on show, from the slider or an arrow key."""
-        value = self._converter.model(float(f"{shown:.12g}"), self.spec.kind)
+        value = self._converter.to_model(float(f"{number:.12g}"), self.spec.kind)
         least = 0.0 if self.spec.zero_is_off and value < self.spec.low else self.spec.low
         try:
             self._write(self.spec.checked(min(max(value, least), self.spec.high)), gesture)
@@ -96,16 +96,20 @@ class QuantityField(QLineEdit):
             self.update()
 
     @property
-    def shown(self) -> float:
+    def displayed(self) -> float:
         value = self._stand_in if self._value is None else self._value
-        return self._converter.shown(value or 0.0, self.spec.kind)
+        return self._converter.to_display(value or 0.0, self.spec.kind)
 
     @property
     def usual(self) -> tuple[float, float, float]:
         """The everyday range in the units on show, and a round step through it."""
         if self.spec.usual is None:
-            return self.shown, self.shown, round_step(abs(self.shown) / 10) if self.shown else 1.0
-        low, high = (self._converter.shown(limit, self.spec.kind) for limit in self.spec.usual)
+            return (
+                self.displayed,
+                self.displayed,
+                round_step(abs(self.displayed) / 10) if self.displayed else 1.0,
+            )
+        low, high = (self._converter.to_display(limit, self.spec.kind) for limit in self.spec.usual)
         return low, high, 1.0 if self.spec.kind is units.COUNT else round_step((high - low) / 250)
 
     def event(self, event: QEvent) -> bool:
@@ -124,7 +128,7 @@ class QuantityField(QLineEdit):
         direction = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}.get(Qt.Key(event.key()))
         if direction and self.commit():
             step = self.usual[2] * (10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1)
-            self.enter((round(self.shown / step) + direction) * step, self)
+            self.enter((round(self.displayed / step) + direction) * step, self)
         elif event.key() == Qt.Key.Key_Escape:
             self._go_back()
             self.revert()
@@ -186,7 +190,7 @@ class Slider(QSlider):
         if not self.isSliderDown():
             with QSignalBlocker(self):
                 self.setRange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9))
-                self.setValue(round(min(max(self._field.shown, low), high) / step))
+                self.setValue(round(min(max(self._field.displayed, low), high) / step))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._gesture = object()

@@ -32,9 +32,9 @@ def restore(window: "MainWindow") -> None:
 
 
 def remember(window: "MainWindow") -> None:
-    preferences, shown = window.preferences, window.lab.work.units
-    preferences.absolute_voltage = shown.voltage == "absolute"
-    preferences.current_density = shown.current == "density"
+    preferences, display = window.preferences, window.lab.work.units
+    preferences.absolute_voltage = display.voltage == "absolute"
+    preferences.current_density = display.current == "density"
     preferences.live, preferences.side_panel = window.lab.live, not window.side.isHidden()
     preferences.unfolded = [name for name, fold in window.settings.folds.items() if fold.is_open]
     preferences.geometry = bytes(window.saveGeometry().data()).hex()

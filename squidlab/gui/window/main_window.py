@@ -41,7 +41,7 @@ from squidlab.gui.window import desktop, layout_memory
 from squidlab.gui.window.commands import Commands
 from squidlab.gui.window.export_dialog import ExportDialog
 from squidlab.gui.window.plot_menu import show_plot_menu
-from squidlab.gui.window.staging import Stagehand
+from squidlab.gui.window.scene_loader import SceneLoader
 from squidlab.gui.window.status import StatusBar
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
@@ -65,7 +65,7 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self.lab, self.preferences, self)
         self.fault = dialogs.FaultDialog(self)
         self._help: dialogs.HelpDialog | None = None
-        self._stagehand = Stagehand(self)
+        self._scene_loader = SceneLoader(self)
         self._may_close = self._is_shut_down = False
         self._lay_out()
         self.commands = Commands(self)
@@ -79,11 +79,11 @@ class MainWindow(QMainWindow):
 
     def start(self, file: Path | None = None) -> None:
         preferences = self.preferences
-        shown = Units(
+        display = Units(
             "absolute" if preferences.absolute_voltage else "relative",
             "density" if preferences.current_density else "total",
         )
-        self.documents.start(opening_work(shown))
+        self.documents.start(opening_work(display))
         self.show()
         if file:
             self.documents.open(file)
@@ -130,14 +130,14 @@ class MainWindow(QMainWindow):
         require_current_clamp(self.lab.experiment)
         self.settings.current_clamp.finder.button.click()
 
-    def show_cursor(self, shown: bool) -> None:
-        self.bench.cursors.switch(shown)
-        if shown:
+    def show_cursor(self, visible: bool) -> None:
+        self.bench.cursors.switch(visible)
+        if visible:
             self.bench.time_plots["voltage"].setFocus()
 
-    def show_state_plots(self, shown: bool) -> None:
-        self.preferences.state_plots = shown
-        self.bench.show_state_plots(shown)
+    def show_state_plots(self, visible: bool) -> None:
+        self.preferences.state_plots = visible
+        self.bench.show_state_plots(visible)
 
     def show_lessons(self) -> None:
         self.side.show()
@@ -168,8 +168,8 @@ class MainWindow(QMainWindow):
         ).open()
 
     def write_report(self) -> None:
-        offers = [offer for view in self.views.values() for offer in view.offers()]
-        ReportDialog(self, self.exporter, offers, self.lab.work).open()
+        items = [item for view in self.views.values() for item in view.report_items()]
+        ReportDialog(self, self.exporter, items, self.lab.work).open()
 
     # Qt's events
 
@@ -245,7 +245,7 @@ class MainWindow(QMainWindow):
         self.curves.kind_shown.connect(self._on_view)
         self.settings.series.started.connect(self._show_bench)
         self.settings.current_clamp.finder.button.clicked.connect(self._show_bench)
-        self.lessons.set_up_requested.connect(self._stagehand.set_up)
+        self.lessons.set_up_requested.connect(self._scene_loader.set_up)
         self.bench.spike_level_wanted.connect(self.settings.go_to_spike_level)
         self.curves.point_chosen.connect(self._show_point)
         self.methods.export_requested.connect(self.exporter.save_data)

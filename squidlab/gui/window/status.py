@@ -44,10 +44,10 @@ class StatusBar(QStatusBar):
         self._fade.start()
 
     def _sum_up(self) -> None:
-        lab, shown = self._lab, self._lab.highlighted
-        text = bench.summary(shown.result, lab.work.units) if shown else ""
-        if shown and len(lab.plotted) > 1:
-            text = f"{shown.name.capitalize()}: {text}"
+        lab, highlighted = self._lab, self._lab.highlighted
+        text = bench.summary(highlighted.result, lab.work.units) if highlighted else ""
+        if highlighted and len(lab.plotted) > 1:
+            text = f"{highlighted.name.capitalize()}: {text}"
         self.summary.setText(text)
 
     def _on_progress(self, title: str, fraction: float) -> None:

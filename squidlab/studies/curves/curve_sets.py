@@ -42,22 +42,22 @@ class CurveSet:
             messages.append("Some peaks fall short of the spike level, and do not count as spikes.")
         return " ".join(dict.fromkeys(messages)).strip()
 
-    def labels(self, shown: Units) -> list[str]:
+    def labels(self, display: Units) -> list[str]:
         several = len(self.recipes) > 1
         labels = []
-        descriptions = describe([as_run(recipe).experiment for recipe in self.recipes], shown)
+        descriptions = describe([as_run(recipe).experiment for recipe in self.recipes], display)
         for recipe, label in zip(self.recipes, descriptions, strict=True):
             phrases = [] if label in (CONTROL, OPENING_LABEL) else [label]
             for name, spec in specs(type(recipe.options)).items():
                 if len({getattr(other.options, name) for other in self.recipes}) > 1:
-                    text = spec.text(getattr(recipe.options, name), recipe.experiment.axon.converter(shown))
+                    text = spec.text(getattr(recipe.options, name), recipe.experiment.axon.converter(display))
                     phrases.append(f"{spec.label.lower()} {text}")
             labels.append(", ".join(phrases) or (CONTROL if several else "standard axon"))
         return labels
 
-    def charts(self, shown: Units) -> list[Chart]:
+    def charts(self, display: Units) -> list[Chart]:
         """The latest curve's charts, with the earlier curves behind it. Only the latest has marks."""
-        labelled = enumerate(zip(self.studies, self.labels(shown), strict=True), 1)
+        labelled = enumerate(zip(self.studies, self.labels(display), strict=True), 1)
         drawn = [(number, study, label) for number, (study, label) in labelled if study.charts]
         charts = []
         for index, chart in enumerate(drawn[-1][1].charts if drawn else ()):
@@ -71,12 +71,12 @@ class CurveSet:
             charts.append(replace(chart, lines=lines, marks=marks))
         return charts
 
-    def findings(self, shown: Units) -> tuple[list[str], list[Row]]:
+    def findings(self, display: Units) -> tuple[list[str], list[Row]]:
         """Headings and rows, with a column for each curve."""
         names = {finding.key: finding.name for study in self.studies for finding in study.findings}
         rows: list[Row] = [[name] for name in names.values()]
         for study in self.studies:
-            converter = study.experiment.axon.converter(shown)
+            converter = study.experiment.axon.converter(display)
             for key, cells in zip(names, rows, strict=True):
                 found = study.finding(key)
                 cells.append(found.readout(converter) if found else Readout(DASH, reason=study.message))

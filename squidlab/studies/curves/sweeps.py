@@ -11,8 +11,8 @@ from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study, array
 from squidlab.charts.readings import Absent, Reading, Readings, value_of
 from squidlab.charts.signals import QUANTITIES, TIME
 from squidlab.model.axon import SETTLED, Axon
-from squidlab.model.experiment import Experiment, Protocol, lasting
-from squidlab.model.parameters import Path
+from squidlab.model.experiment import Clamp, Experiment, with_duration
+from squidlab.model.parameters import FieldPath
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.series import Series
@@ -32,13 +32,13 @@ class Setup:
     series: Series | None = None
     units: Units = field(default=Units())
 
-    def with_protocol(self, protocol: Protocol, sample_interval: float = 0.01) -> Experiment:
+    def with_protocol(self, protocol: Clamp, sample_interval: float = 0.01) -> Experiment:
         """The axon as set, from its own rest and with no synapses, under another protocol."""
         now = self.experiment
         solver = replace(now.solver, sample_interval=sample_interval)
         one_sample = replace(protocol, duration=max(sample_interval, 1.0))
         brief = Experiment(one_sample, axon=now.axon, gates=now.gates, start=SETTLED, solver=solver)
-        return lasting(brief, protocol.duration)
+        return with_duration(brief, protocol.duration)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def measuring(quantity: str, take: Callable[[Trace], Readings] = take_readings) 
     return probe
 
 
-def searching(path: Path, strongest: float = math.inf) -> Probe:
+def searching(path: FieldPath, strongest: float = math.inf) -> Probe:
     """Find a stimulus's threshold, if it is below `strongest`, and keep the run just over it as evidence."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
@@ -132,9 +132,9 @@ class Sweep:
         self, quantity: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
     ) -> Study:
         """The charts that have any points, with the traces behind them."""
-        shown = QUANTITIES[quantity]
+        signal = QUANTITIES[quantity]
         traces = {
-            each.experiment: Line(shown.name, each.t, each.signal, each.experiment.axon, shown.role)
+            each.experiment: Line(signal.name, each.t, each.signal, each.experiment.axon, signal.role)
             for each in self.outcomes
         }
         note = next((f"Points are missing. {each.note}" for each in self.outcomes if each.note), "")
@@ -144,7 +144,7 @@ class Sweep:
             [chart for chart in drawn if chart.lines],
             findings,
             f"{message} {note}".strip(),
-            Chart("Traces behind the points", TIME, shown.axis, list(traces.values())),
+            Chart("Traces behind the points", TIME, signal.axis, list(traces.values())),
             traces,
             {each.experiment: each.missed_level for each in self.outcomes if each.missed_level},
         )

@@ -190,7 +190,7 @@ def test_curves_say_when_they_are_out_of_date_and_are_kept_with_the_work(student
     findings = cells(curves.findings)
     assert "have changed" not in curves.advice.text() and findings[0][1:] == ["115 mV", "–"]
     student.click("Clear")
-    assert not curves.shown.studies
+    assert not curves.curve_set.studies
     student.press("Ctrl+Z")
     student.press("Ctrl+S")
     student.name_file(tmp_path / "curves.toml")

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from squidlab.gui.window.main_window import MainWindow
 
 
-class Stagehand:
+class SceneLoader:
     def __init__(self, window: "MainWindow") -> None:
         self._window = window
         self._last_curve: object = None
