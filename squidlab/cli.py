@@ -160,7 +160,8 @@ def _lessons(arguments: list[str]) -> None:
 def _answer(question: Question, scene: Scene) -> str:
     if not question.quantity:
         return "; ".join(option.text for option in question.options if option.right) or "(free text)"
-    found, converter = answers.expected(question, scene, UNWATCHED), scene.work.converter
+    found = answers.expected(question, scene, UNWATCHED)
+    converter = scene.work.converter
     text = found.text(converter)
     answers.judge(text, question, found, converter)  # so that a faulty "within" shows up here, not in class
     return text.removesuffix(converter.units.symbol(found.kind)) + converter.units.full_symbol(found.kind)

@@ -18,7 +18,8 @@ from squidlab.model.trace import INSTANT, Array, Trace
 # A current counts once its driving force has the step's sign, and is at most this much above the step's.
 _EXCESS = 0.05
 # After so many time constants of the clamp, Vm is within 5 %, and within 1 %, of its goal.
-_NEARLY_THERE, _SETTLED = 3.0, 5.0
+_NEARLY_THERE = 3.0
+_SETTLED = 5.0
 # A peak must stand out by this share of its size.
 _PROMINENT = 1e-3
 _NOTICEABLE = 5.0  # µA/cm²
@@ -29,9 +30,12 @@ _NEVER_THERE = Absent("The step is over before Vm gets there. Shorten the rise t
 
 class ClampStep:
     def __init__(self, trace: Trace, clamp: VoltageClamp) -> None:
-        self._trace, self._clamp, self._axon = trace, clamp, trace.experiment.axon
+        self._trace = trace
+        self._clamp = clamp
+        self._axon = trace.experiment.axon
         self._times, self._v = peaks.with_edges(trace, attrgetter("v"))
-        self._first, self._last = self._index(clamp.step_start), self._index(clamp.step_end)
+        self._first = self._index(clamp.step_start)
+        self._last = self._index(clamp.step_end)
         self._is_whole = bool(self._times[-1] > clamp.step_end - 2 * INSTANT)
         # The clamp's time constant: that of the amplifier, and that of charging through the resistance.
         self._lag = clamp.rise_time + 1e-3 * clamp.series_resistance * self._axon.capacitance
@@ -139,7 +143,8 @@ class ClampStep:
         if jump == 0:
             return Absent("The voltage does not change when the step ends.")
         after = slice(self._last, self._index(clamp.step_end + clamp.tail_time) if clamp.tail_time else None)
-        t, ionic = self._times[after], peaks.with_edges(self._trace, _ionic)[1][after]
+        t = self._times[after]
+        ionic = peaks.with_edges(self._trace, _ionic)[1][after]
         if len(t) < 2:
             return Absent("The run ends before there is a tail.")
         # The jump drives the current its own way, and a quick tail turns back before Vm has settled.

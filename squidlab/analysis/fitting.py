@@ -9,7 +9,8 @@ from squidlab.model.trace import Array
 
 def least_squares(residuals: Callable[[Array], Array], guess: Sequence[float]) -> Array:
     """The positive parameters that minimise the squared residuals, by Levenberg–Marquardt on their logs."""
-    logs, damping = np.log(guess), 1e-3
+    logs = np.log(guess)
+    damping = 1e-3
     current = residuals(np.exp(logs))
     for _ in range(100):
         nudges = 1e-6 * np.eye(len(logs))
@@ -19,7 +20,9 @@ def least_squares(residuals: Callable[[Array], Array], guess: Sequence[float]) -
         step = np.clip(np.linalg.lstsq(damped, -jacobian.T @ current)[0], -1.0, 1.0)
         trial = residuals(np.exp(logs + step))
         if trial @ trial < current @ current:
-            logs, current, damping = logs + step, trial, damping / 5
+            logs = logs + step
+            current = trial
+            damping = damping / 5
         else:
             damping *= 5
         if np.abs(step).max() < 1e-10:

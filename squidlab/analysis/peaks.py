@@ -19,7 +19,9 @@ def with_edges(trace: Trace, signal: Callable[[Trace], Array]) -> tuple[Array, A
 
 def integral(trace: Trace, signal: Callable[[Trace], Array]) -> float:
     """By trapezoids, which are at their best on even samples, so the edges are the only others used."""
-    t, y, edges = trace.t, signal(trace), trace.at_edges
+    t = trace.t
+    y = signal(trace)
+    edges = trace.at_edges
     if edges is not None:
         is_edge = np.diff(edges.t, prepend=-np.inf, append=np.inf) <= 2 * INSTANT
         sides = is_edge[1:] | is_edge[:-1]
@@ -70,7 +72,8 @@ def _derivative(powers: list[float]) -> list[float]:
 
 def _root(powers: list[float], low: float, high: float) -> float:
     """The zero of a polynomial that is all but straight from low to high, or the end nearest to it."""
-    x, slopes = (low + high) / 2, _derivative(powers)
+    x = (low + high) / 2
+    slopes = _derivative(powers)
     for _ in range(4):
         if slope := _value(slopes, x):
             x = min(max(x - _value(powers, x) / slope, low), high)
@@ -100,9 +103,11 @@ def _summit(t: Array, y: Array, index: int, sign: float) -> tuple[float, float]:
         if abs(t[top] - t[index]) > 2 * INSTANT:
             continue
         near = _around(t, top)
-        x, heights = (t[near] - t[top]).tolist(), (sign * y[near]).tolist()
+        x = (t[near] - t[top]).tolist()
+        heights = (sign * y[near]).tolist()
         if _is_round(x, heights):
-            powers, at = _polynomial(x, heights), top - near.start
+            powers = _polynomial(x, heights)
+            at = top - near.start
             shift = _root(_derivative(powers), x[max(at - 1, 0)], x[min(at + 1, len(x) - 1)])
             best = max(best, (float(t[top]) + shift, _value(powers, shift)), key=lambda found: found[1])
     return best[0], sign * best[1]
@@ -133,7 +138,8 @@ def exact_crossing(t: Array, y: Array, level: float, roughly: float) -> float:
 def value_at(t: Array, y: Array, time: float) -> float:
     """The value at a time between two samples, kept between theirs."""
     before = min(max(int(np.searchsorted(t, time, "right")) - 1, 0), len(t) - 1)
-    near, pair = _around(t, before), y[before : before + 2]
+    near = _around(t, before)
+    pair = y[before : before + 2]
     value = _value(_polynomial((t[near] - time).tolist(), y[near].tolist()), 0.0)
     return float(np.clip(value, pair.min(), pair.max()))
 

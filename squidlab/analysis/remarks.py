@@ -33,7 +33,8 @@ def remarks(trace: Trace, display: Units) -> list[str]:
 
 def caveat(trace: Trace, readings: Readings) -> str:
     """Why the measurements may not be what the plots seem to show, if they may."""
-    protocol, interval = trace.experiment.protocol, trace.experiment.solver.sample_interval
+    protocol = trace.experiment.protocol
+    interval = trace.experiment.solver.sample_interval
     if isinstance(protocol, VoltageClamp) and protocol.step_end > trace.t[-1] + 1e-6:
         return "The run ends before the clamp step does. Lengthen it to measure the whole step."
     if interval > COARSE_SAMPLING:

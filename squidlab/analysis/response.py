@@ -40,7 +40,8 @@ def measure_response(trace: Trace, progress: Progress) -> Readings:
 
 
 def _measure_spikes(trace: Trace, t: Array, v: Array) -> Readings:
-    spikes, experiment = trace.spikes.tolist(), trace.experiment
+    spikes = trace.spikes.tolist()
+    experiment = trace.experiment
     if not spikes:
         return dict.fromkeys(("first_spike", "rate", *spike_shape.KEYS), Absent("There is no spike."))
     end = int(np.searchsorted(t, spikes[1])) if len(spikes) > 1 else len(t)

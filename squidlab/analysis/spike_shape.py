@@ -54,7 +54,8 @@ def spike_shape(spike: Spike) -> Readings:
 def _width(spike: Spike, peak_time: float, halfway: float) -> Reading:
     t, v = spike.t, spike.v
     ups, downs = (peaks.crossings(t, v, halfway, upward) for upward in (True, False))
-    ups, downs = ups[ups <= peak_time], downs[downs >= peak_time]
+    ups = ups[ups <= peak_time]
+    downs = downs[downs >= peak_time]
     if not len(ups):
         return Absent("The spike starts above half its height.")
     if not len(downs):

@@ -85,7 +85,8 @@ class Threshold:
         return [self.showing(value) for value in self._rounded_apart(self.over, display)]
 
     def _rounded_apart(self, over: float, display: Units) -> list[float]:
-        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(display)
+        kind = spec_at(self.experiment, self.path).kind
+        converter = self.experiment.axon.converter(display)
         low, high = (abs(converter.to_display(value, kind)) for value in (self.under, over))
         digit = 10.0 ** (math.floor(math.log10(high)) - 5)
         sizes = (math.floor(low / digit) * digit, math.ceil(high / digit) * digit)
@@ -98,7 +99,8 @@ class Threshold:
         return f"{self._outcome(display)} {start}".strip()
 
     def _outcome(self, display: Units) -> str:
-        kind, converter = spec_at(self.experiment, self.path).kind, self.experiment.axon.converter(display)
+        kind = spec_at(self.experiment, self.path).kind
+        converter = self.experiment.axon.converter(display)
         if self.keeps_firing:
             return KEEPS_FIRING
         if self.over is None and self.start_up_spikes:
@@ -208,7 +210,8 @@ def _is_firing(experiment: Experiment, path: FieldPath, without: list[float], pr
 
 
 def _with_start_judged(found: Threshold, progress: Progress) -> Threshold:
-    experiment, path = found.experiment, found.path
+    experiment = found.experiment
+    path = found.path
     if experiment.start.settled or experiment.start.is_shock:
         return found
     start_up_spikes = 0
@@ -235,9 +238,11 @@ def _least_that_fires(
     Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
     below in small steps before it bisects. It gives up where a real membrane would break.
     """
-    sign, strongest = -1.0 if value_at(experiment, path) < 0 else 1.0, spec_at(experiment, path).high
+    sign = -1.0 if value_at(experiment, path) < 0 else 1.0
+    strongest = spec_at(experiment, path).high
     watched = observed(with_value(experiment, path, sign), path, latencies)
-    problem, tried = problem_of(watched), 0
+    problem = problem_of(watched)
+    tried = 0
 
     def attempt(size: float, enough: float) -> Solution:
         nonlocal tried

@@ -39,7 +39,8 @@ class Outline:
         return np.ones(self.length, bool) if self.weights is None else self.weights > _level(tolerance)
 
     def kept(self, tolerance: float) -> Indices:
-        last, level = self._last, _level(tolerance)
+        last = self._last
+        level = _level(tolerance)
         if last is None or last[0] != level:
             last = self._last = level, np.flatnonzero(self.needed(tolerance))
         return last[1]
@@ -66,14 +67,18 @@ def outline(y: Array) -> Outline:
 def _weights(y: Array) -> NDArray[np.int8]:
     """Halve the signal again and again. A midpoint's error includes the worst of those below it."""
     errors = np.full(len(y), 1e38)
-    level, below, stride = y, None, 1
+    level = y
+    below = None
+    stride = 1
     while len(level) > 48:
         end = (len(level) - 1) // 2 * 2
         here = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
         if below is not None:
             here += np.maximum(below[0:end:2], below[1:end:2])
         errors[stride : end * stride : 2 * stride] = here
-        level, below, stride = level[: end + 1 : 2], here, 2 * stride
+        level = level[: end + 1 : 2]
+        below = here
+        stride = 2 * stride
     return np.asarray(np.frexp(np.maximum(np.minimum(errors, 1e38), 1e-38))[1], np.int8)
 
 
@@ -111,4 +116,5 @@ def visible_loop(x: Array, y: Array, x_tolerance: float, y_tolerance: float, mos
         needed = outline(x).needed(x_tolerance) | outline(y).needed(y_tolerance)
         if np.count_nonzero(needed) <= max(most, _SHORT):
             return np.flatnonzero(needed)
-        x_tolerance, y_tolerance = 4 * x_tolerance, 4 * y_tolerance
+        x_tolerance = 4 * x_tolerance
+        y_tolerance = 4 * y_tolerance

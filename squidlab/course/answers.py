@@ -32,7 +32,8 @@ class Verdict:
 
 def check_question(question: Question, scene: Scene) -> None:
     """Refuse a numeric question that could never be answered, without running anything."""
-    name, experiment = question.quantity, scene.work.experiment
+    name = question.quantity
+    experiment = scene.work.experiment
     simple = ["threshold", "e_na", "e_k", *MEASURES[experiment.mode], *QUANTITIES, *_GATE_QUANTITIES]
     if name not in simple and name.partition(".")[0] not in (_TOOLS if "." in name else ()):
         close = difflib.get_close_matches(name, simple, 1)
@@ -57,7 +58,9 @@ def expected(question: Question, scene: Scene, progress: Progress) -> Finding:
 
 
 def _compute(question: Question, scene: Scene, progress: Progress) -> Finding:
-    name, experiment, converter = question.quantity, scene.work.experiment, scene.work.converter
+    name = question.quantity
+    experiment = scene.work.experiment
+    converter = scene.work.converter
     if "." in name:
         tool, _, key = name.partition(".")
         study = _study(tool, scene, progress)
@@ -84,7 +87,9 @@ def _compute(question: Question, scene: Scene, progress: Progress) -> Finding:
         return Finding(name, name, float(curves[name[2:]][0, "mhn".index(name[0])]), _GATE_KINDS[name[2:]])
     result = bench.run(experiment, progress)
     if name in QUANTITIES:
-        quantity, trace, time = QUANTITIES[name], result.trace, parse(question.at, units.TIME, converter)
+        quantity = QUANTITIES[name]
+        trace = result.trace
+        time = parse(question.at, units.TIME, converter)
         known = quantity.is_in(trace) and 0 <= time <= trace.t[-1]
         value = (
             float(np.interp(time, trace.t, quantity.of(trace))) if known else Absent("It is not in the run.")
@@ -107,7 +112,8 @@ def _study(tool: str, scene: Scene, progress: Progress) -> Study:
 
 def judge(text: str, question: Question, answer: Finding, converter: Converter) -> Verdict:
     """Compare what was typed, in any unit, with the answer. A bare number is in the converter's units."""
-    truth, kind = answer.value or 0.0, answer.kind
+    truth = answer.value or 0.0
+    kind = answer.kind
     allowed = _allowance(question.within, truth, kind, converter)
     given = parse(text, kind, converter)
 

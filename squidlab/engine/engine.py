@@ -83,7 +83,8 @@ class Engine(QObject):
             return
         for job in self._jobs:
             job.cancelled = True
-        workers, self._workers = self._workers, {}
+        workers = self._workers
+        self._workers = {}
         for _, thread in workers.values():
             thread.quit()
         for _, thread in workers.values():
@@ -94,7 +95,8 @@ class Engine(QObject):
         backend.defer(False)
 
     def _start_worker(self, lane: Lane) -> tuple[Worker, QThread]:
-        worker, thread = Worker(), QThread(self)
+        worker = Worker()
+        thread = QThread(self)
         thread.setObjectName(f"squidlab {lane.value}")
         thread.setStackSize(16 * 1024 * 1024)  # LLVM recurses deeply, and macOS gives threads little
         worker.moveToThread(thread)
@@ -132,7 +134,8 @@ class Engine(QObject):
             self._report(job, failure)
         # The worker may be the last to hold the job, and PySide corrupts memory when an object whose
         # method was ever given to it dies on another thread. So the callbacks are let go of here.
-        job.done, job.failed = ignore, None
+        job.done = ignore
+        job.failed = None
 
     def _let_workers_go_on(self) -> None:
         for job in self._jobs:

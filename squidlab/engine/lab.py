@@ -47,7 +47,8 @@ class Lab(QObject):
         self.is_behind = False
         self.plotted: list[Plotted] = []
         self.labels: dict[int, str] = {}
-        self._results, self.history = Results(), History()
+        self._results = Results()
+        self.history = History()
 
     @property
     def work(self) -> Work:
@@ -155,7 +156,8 @@ class Lab(QObject):
         self.keep([experiment], "Running", gesture=gesture)
 
     def set_overlay(self, overlay: bool) -> None:
-        work, on_screen = replace(self.work, overlay=overlay), self.highlighted
+        work = replace(self.work, overlay=overlay)
+        on_screen = self.highlighted
         if overlay and on_screen:
             work = work.keeping(on_screen.trace.experiment)
             kept = work.find(on_screen.trace.experiment)
@@ -286,7 +288,8 @@ class Lab(QObject):
             self.recorded.emit()
 
     def _show(self, state: Snapshot) -> None:
-        before, self.state = self.state, state
+        before = self.state
+        self.state = state
         if state.work is not before.work:
             self.work_changed.emit()
         if state.work.overlay and not before.work.overlay:

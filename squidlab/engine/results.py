@@ -34,7 +34,8 @@ class Results:
 
     def labels(self, state: Snapshot) -> dict[int, str]:
         """The runs are labelled among themselves, so that their labels hold still during a drag."""
-        work, preview = state.work, state.preview
+        work = state.work
+        preview = state.preview
         runs = work.runs_in(work.experiment.mode)
         if self._labelled[0] != (runs, work.units):
             labels = zip(runs, run_labels(runs, work.units), strict=True)
@@ -47,12 +48,14 @@ class Results:
 
 def run_all(experiments: Sequence[Experiment], progress: Progress) -> Iterator[Batch]:
     """A job's work. It yields in batches, so that a quick series does not flood the window with redraws."""
-    batch, due = {}, time.monotonic() + _BATCH_SECONDS
+    batch = {}
+    due = time.monotonic() + _BATCH_SECONDS
     for experiment, share in progress.each(experiments):
         batch[experiment] = bench.run_for_plotting(experiment, share)
         settings_by_path(experiment)  # remembered, so that labelling is quick on the GUI thread
         if time.monotonic() > due:
             yield batch
-            batch, due = {}, time.monotonic() + _BATCH_SECONDS
+            batch = {}
+            due = time.monotonic() + _BATCH_SECONDS
     if batch:
         yield batch

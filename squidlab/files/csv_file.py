@@ -90,7 +90,8 @@ def _block_chunks(
         return
     # Points in a label must survive the change of decimal mark.
     fixed = [text.replace("%", "%%").replace(".", "\0") for text in fixed]
-    ends, first = sorted({len(values) for values, _, _ in arrays.values()}), 0
+    ends = sorted({len(values) for values, _, _ in arrays.values()})
+    first = 0
     for end in ends:
         present = {index: each for index, each in arrays.items() if len(each[0]) >= end}
         row = dialect.separator.join(

@@ -91,7 +91,8 @@ def _read_protocols(top: Section, converter: Converter) -> tuple[Clamp, Clamp]:
             'mode = "voltage_clamp" at the top.'
         )
     mode = top.choice("mode", OPENING, present[0] if present else "current_clamp")
-    current, voltage = top.table("current_clamp"), top.table("voltage_clamp")
+    current = top.table("current_clamp")
+    voltage = top.table("voltage_clamp")
     pulses = tuple(_read(each, Pulse(), converter) for each in current.tables("pulse", limits.PULSES))
     clamp = _read(voltage, VoltageClamp(), converter)
     if "duration" not in voltage:

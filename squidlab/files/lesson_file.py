@@ -22,7 +22,8 @@ from squidlab.studies.curves.catalogue import CURVES
 from squidlab.studies.methods import Trial
 
 _SCENE_KEYS = ("view", "show", "series", "curve", "options")
-_MOST_STEPS, _MOST_OPTIONS = 100, 10
+_MOST_STEPS = 100
+_MOST_OPTIONS = 10
 
 
 @cache
@@ -46,7 +47,8 @@ def load_lesson(path: str | os.PathLike[str]) -> Lesson:
 def open_any(path: Path) -> tuple[Work | Lesson, Origin]:
     with prefix_refusals(os.fspath(path)):
         data = read_bytes(path)
-        top, origin = Section(parse_toml(decode(data))), Origin.holding(path, data)
+        top = Section(parse_toml(decode(data)))
+        origin = Origin.holding(path, data)
         return read_lesson(top, origin.path) if is_lesson(top) else read_work(top), origin
 
 
@@ -57,11 +59,14 @@ def read_lesson(top: Section, path: Path) -> Lesson:
     top.allow(("format", "id", "title", "introduction", "mechanism", "step"))
     if "title" not in top:
         raise SquidlabError('This lesson has no title. Add title = "…" at the top, above the first [[step]].')
-    scene, scene_digest, steps = Scene(Work()), "", []
+    scene = Scene(Work())
+    scene_digest = ""
+    steps = []
     for section in top.tables("step", _MOST_STEPS):
         section.allow(("text", "setup", "question", *_SCENE_KEYS))
         if "setup" in section:
-            scene, scene_digest = _read_scene(section), section.digest("setup")
+            scene = _read_scene(section)
+            scene_digest = section.digest("setup")
         elif stray := [key for key in _SCENE_KEYS if key in section]:
             raise SquidlabError(f"{section.place(stray[0])} belongs to a set-up. Add a [step.setup] table.")
         question = _read_question(section.table("question"), scene) if "question" in section else None

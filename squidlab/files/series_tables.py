@@ -32,6 +32,7 @@ def read_series(section: Section, experiment: Experiment, display: Units) -> Ser
 
 
 def series_table(series: Series, experiment: Experiment, display: Units) -> dict[str, Any]:
-    setting, converter = series.setting(experiment), experiment.axon.converter(display)
+    setting = series.setting(experiment)
+    converter = experiment.axon.converter(display)
     values = [exact_text(value, setting.spec, converter) for value in series.values]
     return {"field": field_key(setting), "values": values}

@@ -70,7 +70,8 @@ def read_work(top: Section) -> Work:
 
 def _read_curve(section: Section) -> Recipe:
     section.allow((*experiment_tables.KEYS, "kind", "options", "series"), HOMES)
-    kind, settings = section.chosen("kind", section.text("kind", None), CURVES), read_settings(section)
+    kind = section.chosen("kind", section.text("kind", None), CURVES)
+    settings = read_settings(section)
     section.table("options").allow(keys_of(CURVES[kind].options))
     options = section.table("options").part(CURVES[kind].options(), settings.converter)
     needs_series = CURVES[kind].uses == "series"
@@ -81,7 +82,8 @@ def _read_curve(section: Section) -> Recipe:
 
 
 def _curve_table(recipe: Recipe) -> dict[str, Any]:
-    experiment, display = recipe.experiment, recipe.units
+    experiment = recipe.experiment
+    display = recipe.units
     converter = experiment.axon.converter(display)
     options = {
         key: exact_text(getattr(recipe.options, key), spec, converter)

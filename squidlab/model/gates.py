@@ -52,7 +52,9 @@ def rates(v: float, kinetics: Kinetics) -> tuple[Triple, Triple]:
     """The opening rates α and the closing rates β of m, h and n."""
     # A trial step can stray far beyond the voltage at which a run stops; exp must not overflow there.
     v = min(max(v, -2000.0), 2000.0)
-    vm, vh, vn = v - kinetics.shifts[0], v - kinetics.shifts[1], v - kinetics.shifts[2]
+    vm = v - kinetics.shifts[0]
+    vh = v - kinetics.shifts[1]
+    vn = v - kinetics.shifts[2]
     sm, sh, sn = kinetics.speeds
     # With a share f of its gates held open, h becomes f + (1 − f) h, which moves f β from β to α.
     closing = beta_h(vh)

@@ -13,7 +13,8 @@ from squidlab.model.series import bench_settings
 from squidlab.model.units import Converter, Units
 from squidlab.model.work import Run
 
-CONTROL, OPENING_LABEL = "control", "opening set-up"
+CONTROL = "control"
+OPENING_LABEL = "opening set-up"
 
 _DRUGS = (("axon", "na_block"), ("axon", "k_block"))
 _MOST_PHRASES = 4
@@ -125,7 +126,8 @@ def _phrases(
     if any(each.path == ("axon", "rest") for each in own):
         for name, preset in PRESETS.items():
             if preset.axon == experiment.axon:
-                phrases, own = [f"{name} axon"], [each for each in own if each.path[0] != "axon"]
+                phrases = [f"{name} axon"]
+                own = [each for each in own if each.path[0] != "axon"]
     for each in own:
         # "pulse 1" goes without saying when nothing else is driving any of the runs.
         name = each.name.removeprefix("pulse 1 ") if lone_pulse else each.name
@@ -140,7 +142,8 @@ def _phrases(
 
 def _distinct_text(setting: Setting, values: list[float], converter: Converter) -> str:
     """The value, to enough digits to tell it from its nearest neighbour."""
-    value, text = setting.value, setting.spec.text
+    value = setting.value
+    text = setting.spec.text
     digits = 6
     if isinstance(value, float):
         place = bisect_left(values, value)

@@ -178,7 +178,8 @@ def settings(part: Part, path: FieldPath = (), owner: str = "") -> Iterator[Sett
     """Every parameter in and below a part that has an effect as things are set."""
     declared = specs(type(part))
     for each in fields(part):
-        value, here = getattr(part, each.name), (*path, each.name)
+        value = getattr(part, each.name)
+        here = (*path, each.name)
         if each.name in declared:
             if declared[each.name].applies(part):
                 yield Setting(here, declared[each.name], value, owner)
@@ -216,7 +217,8 @@ def with_value(root: Root, path: FieldPath, value: Any) -> Root:
     def changed(node: Any, rest: FieldPath) -> Any:
         if not rest:
             return value
-        step, inner = rest[0], changed(value_at(node, rest[:1]), rest[1:])
+        step = rest[0]
+        inner = changed(value_at(node, rest[:1]), rest[1:])
         if isinstance(step, int):
             return (*node[:step], inner, *node[step + 1 :])
         return replace(node, **{step: inner})

@@ -125,7 +125,8 @@ def _with_decimal_point(digits: str, text: str) -> str:
     if digits.count(".") + digits.count(",") > 1:
         raise SquidlabError(f"{quoted(text)} has more than one point or comma. Leave out thousands marks.")
     if _THOUSANDS.fullmatch(digits):
-        small, large = f"{float(digits.replace(',', '.')):g}", digits.replace(",", "")
+        small = f"{float(digits.replace(',', '.')):g}"
+        large = digits.replace(",", "")
         raise SquidlabError(
             f"{quoted(text)} is ambiguous: it could mean {small} or {large}. Write the one that you mean."
         )

@@ -26,7 +26,8 @@ class Series:
         raise SquidlabError("The field that this series varies is not in the experiment. Choose another.")
 
     def experiments(self, base: Experiment, display: Units) -> list[Experiment]:
-        spec, converter = self.setting(base).spec, base.axon.converter(display)
+        spec = self.setting(base).spec
+        converter = base.axon.converter(display)
         return [edited(base, self.path, spec.checked(value, converter), display) for value in self.values]
 
 

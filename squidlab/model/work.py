@@ -117,7 +117,8 @@ class Work:
     def keeping(self, *experiments: Experiment) -> "Work":
         """With a run of each experiment, none twice. With Overlay off it replaces the provisional run."""
         new = dict.fromkeys(map(on_bench, experiments))
-        modes, runs = {experiment.mode for experiment in new}, []
+        modes = {experiment.mode for experiment in new}
+        runs = []
         for run in self.runs:
             provisional = run.provisional and not self.overlay
             if run.experiment in new:

@@ -120,7 +120,8 @@ def _dispatcher(numba: Any, function: Callable[..., Any], cached: bool) -> Any:
             # numba would cache beside the source instead, where a changed kernel can go unnoticed.
             raise PermissionError(cache_folder())
     # numba reads its cache folder while it decorates. The user's own numba code keeps its setting.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
     try:
         return numba.njit(nogil=True, cache=cached, **_OPTIONS)(function)
     finally:

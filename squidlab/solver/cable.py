@@ -17,14 +17,20 @@ from squidlab.solver.kernels import cable_kernel, spikes
 from squidlab.solver.kernels.cable_kernel import Fibre, Nodes
 from squidlab.solver.problem import new_watches
 
-SHOCK_ONSET, SHOCK_WIDTH = 0.5, 0.2  # ms
+SHOCK_ONSET = 0.5  # ms
+SHOCK_WIDTH = 0.2  # ms
 
 # With less leak than this there is no length constant to speak of.
 _LEAST_LEAK = 1e-6  # mS/cm²
-_MOST_FRAMES, _MOST_COLUMNS, _MOST_NODES, _MOST_WORK = 1500, 500, 20_000, 2e9
+_MOST_FRAMES = 1500
+_MOST_COLUMNS = 500
+_MOST_NODES = 20_000
+_MOST_WORK = 2e9
 _NODE_STEPS_PER_BATCH = {True: 1_000_000, False: 2_000}
 # Settling needs no accuracy on the way, so its steps are long. It is over when a round changes this little.
-_SETTLING_STEP, _SETTLING_ROUND, _MOST_ROUNDS = 0.1, 20.0, 40  # ms, ms, rounds
+_SETTLING_STEP = 0.1  # ms
+_SETTLING_ROUND = 20.0  # ms
+_MOST_ROUNDS = 40
 _SETTLED = 1e-4  # mV
 
 
@@ -71,7 +77,8 @@ def stimulated_length(experiment: Experiment) -> float:
 
 def record_cable(experiment: Experiment, progress: Progress, coarseness: float = 1.0) -> CableRecord:
     """Run the cable from its own rest. `coarseness` multiplies both spacings of the grid."""
-    cable, axon = experiment.cable, experiment.axon
+    cable = experiment.cable
+    axon = experiment.axon
     if cable.duration is not None:
         return _run(experiment, cable.duration, coarseness, progress)
     if is_passive(experiment):
@@ -96,7 +103,8 @@ def _shocks(experiment: Experiment) -> list[float]:
 
 def _spacings(experiment: Experiment, coarseness: float) -> tuple[float, float]:
     """dx and dt, from how much steeper the impulse's front is than in the standard axon."""
-    axon, cable = experiment.axon, experiment.cable
+    axon = experiment.axon
+    cable = experiment.cable
     if is_passive(experiment):
         rate = axon.g_leak / axon.capacitance
         return coarseness * 0.06 * reach(experiment) / math.sqrt(max(rate, 1.0)), coarseness * 0.006 / rate
@@ -115,13 +123,18 @@ def _run(experiment: Experiment, duration: float, coarseness: float, progress: P
             f"This axon needs {gaps:,} grid points for {steps:,} steps, which would take too long. "
             "Make it shorter or thicker, or shorten the run."
         )
-    stride, every = math.ceil(gaps / _MOST_COLUMNS), math.ceil(steps / _MOST_FRAMES)
-    columns, frames = math.ceil(gaps / stride), math.ceil(steps / every)
+    stride = math.ceil(gaps / _MOST_COLUMNS)
+    every = math.ceil(steps / _MOST_FRAMES)
+    columns = math.ceil(gaps / stride)
+    frames = math.ceil(steps / every)
     x = np.linspace(0.0, experiment.cable.length, columns * stride + 1)
     dt = duration / (frames * every)
     start, began_at_rest = _resting_nodes(experiment, x, progress.part(0, 0))
-    fibre, nodes = _fibre(experiment, x, dt), _nodes(start.v, start.gates)
-    v, done, over_limit = np.zeros((frames + 1, columns + 1)), 0, False
+    fibre = _fibre(experiment, x, dt)
+    nodes = _nodes(start.v, start.gates)
+    v = np.zeros((frames + 1, columns + 1))
+    done = 0
+    over_limit = False
     v[0] = nodes.v[::stride]
     while done < frames and not over_limit:
         progress.report(done / frames)
@@ -174,12 +187,14 @@ def _resting_nodes(experiment: Experiment, x: Array, progress: Progress) -> tupl
 
 def _settle(nodes: Nodes, fibre: Fibre, progress: Progress) -> bool:
     """Leave the axon alone until it is still. Returns whether it ever is."""
-    steps, batch = round(_SETTLING_ROUND / fibre.dt), _steps_to_a_batch(len(nodes.v))
+    steps = round(_SETTLING_ROUND / fibre.dt)
+    batch = _steps_to_a_batch(len(nodes.v))
     for _ in range(_MOST_ROUNDS):
         before = nodes.v.copy()
         for first in range(0, steps, batch):
             progress.report(0.0)
-            unstimulated, no_frames = np.zeros(min(batch, steps - first)), np.zeros((0, 0))
+            unstimulated = np.zeros(min(batch, steps - first))
+            no_frames = np.zeros((0, 0))
             backend.kernel(cable_kernel.march_cable)(fibre, nodes, 0, unstimulated, steps + 1, 1, no_frames)
         if np.abs(nodes.v - before).max() < _SETTLED:
             return True
@@ -195,7 +210,8 @@ def _stimulus_on(experiment: Experiment, times: Array) -> Array:
 
 
 def _fibre(experiment: Experiment, x: Array, dt: float) -> Fibre:
-    cable, axon = experiment.cable, experiment.axon
+    cable = experiment.cable
+    axon = experiment.axon
     dx = float(x[1])
     cooled = replace(axon, temperature=cable.stretch_temperature) if cable.stretch == "cooled" else axon
     tables = np.empty((1 if cooled is axon else 2, cable_kernel.TABLE_ROWS, 6))

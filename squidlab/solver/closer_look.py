@@ -16,11 +16,16 @@ _FINER = 8  # times
 
 def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Array, Array]:
     """Times, and V, m, h and n at each, from solving again between the samples about each peak."""
-    solver, t, edges = trace.experiment.solver, trace.t, problem.drive.edges
+    solver = trace.experiment.solver
+    t = trace.t
+    edges = problem.drive.edges
     is_too_quick = solver.sample_interval * max(trace.experiment.kinetics.speeds) > _FINE_ENOUGH
-    times, states, reached = [np.zeros(0)], [np.zeros((4, 0))], 0
+    times = [np.zeros(0)]
+    states = [np.zeros((4, 0))]
+    reached = 0
     for peak in _peaks(trace) if is_too_quick and solver.method == "auto" else ():
-        first, reached = max(peak - _REACH, reached), min(peak + _REACH, len(t) - 1)
+        first = max(peak - _REACH, reached)
+        reached = min(peak + _REACH, len(t) - 1)
         if first == reached:
             continue
         fine = np.linspace(t[first], t[reached], _FINER * (reached - first) + 1)[1:]
@@ -34,7 +39,8 @@ def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Arr
 
 def _between(problem: Problem, trace: Trace, first: int, last: int) -> Problem:
     """The part of a problem from one sample of its trace to another."""
-    edges, end = problem.drive.edges, trace.t[last]
+    edges = problem.drive.edges
+    end = trace.t[last]
     v, m, h, n = (float(signal[first]) for signal in (trace.v, trace.m, trace.h, trace.n))
     drive = problem.drive._replace(edges=np.append(edges[edges < end], end))
     return replace(problem, drive=drive, start=(v, m, h, n), start_time=float(trace.t[first]))

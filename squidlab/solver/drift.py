@@ -16,7 +16,8 @@ _NEAR_ENOUGH = np.array([0.1, 0.003, 0.003, 0.002])
 
 def is_drifting(experiment: Experiment, progress: Progress) -> bool:
     """For current clamp. A shock is meant to start away from rest, and so is a run with no stimulus."""
-    rest, onset = resting_potential(experiment.axon, experiment.gates), _first_onset(experiment)
+    rest = resting_potential(experiment.axon, experiment.gates)
+    onset = _first_onset(experiment)
     if experiment.start.settled or experiment.start.is_shock or rest is None or onset is None:
         return False
     at_rest = np.array([rest, *steady_gates(rest, experiment.kinetics)])
@@ -27,7 +28,8 @@ def is_drifting(experiment: Experiment, progress: Progress) -> bool:
     away_at_first = is_away([0.0, *steady_gates(0.0, experiment.kinetics)])
     if not away_at_first or onset < 0.01:
         return away_at_first
-    waiting, times = _waiting(experiment.axon, experiment.gates, onset), np.array([onset])
+    waiting = _waiting(experiment.axon, experiment.gates, onset)
+    times = np.array([onset])
     states = solve(problem_of(waiting), waiting.solver, times, progress).states
     return states.size == 0 or is_away(states[:, 0])
 

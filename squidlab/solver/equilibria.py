@@ -81,7 +81,8 @@ def _stable_balance(lowest: float, highest: float, membrane: Membrane) -> float 
 
 def current_that_upsets_rest(axon: Axon, gates: Gates) -> float | None:
     """The least steady current, in µA/cm², under which the axon cannot stay near its rest."""
-    rest, membrane = resting_potential(axon, gates), membrane_of(axon, gates)
+    rest = resting_potential(axon, gates)
+    membrane = membrane_of(axon, gates)
     edge = None if rest is None else _first_instability(rest, _HIGHEST_SCANNED, membrane)
     return None if edge is None else steady_current(edge, membrane)
 
@@ -110,7 +111,8 @@ def _first_instability(start: float, end: float, membrane: Membrane) -> float | 
 
 def _is_stable(v: float, membrane: Membrane) -> bool:
     """Whether every small disturbance of the balance at v dies away."""
-    balance, nudge = np.array([v, *steady_gates(v, membrane.kinetics)]), 1e-6
+    balance = np.array([v, *steady_gates(v, membrane.kinetics)])
+    nudge = 1e-6
 
     def slope_at(y: Array) -> Array:
         return np.array(slope(0.0, tuple(y.tolist()), membrane, _NO_DRIVE)[0])

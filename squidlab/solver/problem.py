@@ -108,8 +108,10 @@ def synaptic_inputs(experiment: Experiment) -> list[Input]:
 
 
 def problem_of(experiment: Experiment) -> Problem:
-    protocol, duration = experiment.protocol, experiment.duration
-    membrane, tolerance = membrane_of(experiment.axon, experiment.gates), AUTO_TOLERANCE
+    protocol = experiment.protocol
+    duration = experiment.duration
+    membrane = membrane_of(experiment.axon, experiment.gates)
+    tolerance = AUTO_TOLERANCE
     if isinstance(protocol, VoltageClamp):
         voltage = gates_at = protocol.holding_voltage
         command = waveforms.command_terms(protocol)
@@ -121,7 +123,8 @@ def problem_of(experiment: Experiment) -> Problem:
             # The clamp current is a small difference of voltages times this large conductance.
             tolerance /= 10.0
         else:
-            inputs, membrane = [Input(term) for term in command], membrane._replace(clamped=True)
+            inputs = [Input(term) for term in command]
+            membrane = membrane._replace(clamped=True)
     else:
         voltage, gates_at = experiment.start.voltage, experiment.start.gates_at
         if experiment.start.settled:
@@ -167,7 +170,8 @@ class _Sampler:
     """Reads the state at a set of rising times off each batch of steps."""
 
     def __init__(self, times: Array, start: State) -> None:
-        self.times, self.states = times, np.empty((4, len(times)))
+        self.times = times
+        self.states = np.empty((4, len(times)))
         self.done = int(len(times) > 0 and times[0] == 0)
         self.states[:, : self.done] = np.array(start)[:, None]
 
@@ -195,18 +199,23 @@ def solve(
     more_times: Array = _NO_SAMPLES,
 ) -> Solution:
     """Integrate, sampling at `times` and at `more_times`. It stops early once there are `enough_spikes`."""
-    membrane, duration, taken = problem.membrane, float(problem.drive.edges[-1]), 0
+    membrane = problem.membrane
+    duration = float(problem.drive.edges[-1])
+    taken = 0
     samplers = [_Sampler(each, problem.start) for each in (times, more_times)]
     at = marching.Position(problem.start_time, problem.start, 1e-4, 0, marching.GOING, (ZERO, ZERO, ZERO), 0)
-    (watch,), farthest = new_watches(np.array(problem.start[:1])), abs(problem.start[0])
+    (watch,) = new_watches(np.array(problem.start[:1]))
+    farthest = abs(problem.start[0])
     spike_times: list[float] = []
-    buffer, found = np.empty((_BATCH[True][0], 6, 4)), np.empty(_BATCH[True][0])
+    buffer = np.empty((_BATCH[True][0], 6, 4))
+    found = np.empty(_BATCH[True][0])
     while at.t < duration and at.ending == marching.GOING and len(spike_times) < enough_spikes:
         progress.report(at.t / duration)
         # Plain Python reads numpy scalars, which warn where compiled code quietly gives inf.
         with np.errstate(all="ignore"):
             at, count = _march(problem, solver, at, buffer)
-            steps, taken = buffer[:count], taken + count
+            steps = buffer[:count]
+            taken = taken + count
             read_spikes = backend.kernel(marching.read_spikes)
             count, reach = read_spikes(steps, membrane, problem.spike_level, watch, found)
         spike_times += found[:count].tolist()
@@ -233,7 +242,8 @@ def solve(
 def _march(
     problem: Problem, solver: Solver, at: marching.Position, buffer: Array
 ) -> tuple[marching.Position, int]:
-    membrane, drive = problem.membrane, problem.drive
+    membrane = problem.membrane
+    drive = problem.drive
     if solver.method in _FIXED:
         room = buffer[: _BATCH[backend.is_compiled(marching.march_fixed)][0]]
         fixed = backend.kernel(marching.march_fixed)

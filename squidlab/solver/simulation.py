@@ -45,7 +45,9 @@ def sample_times(experiment: Experiment) -> Array:
 
 def record(experiment: Experiment, progress: Progress) -> Trace:
     """`simulate`, with progress and the means to cancel."""
-    problem, t, synaptic = problem_of(experiment), sample_times(experiment), synaptic_inputs(experiment)
+    problem = problem_of(experiment)
+    t = sample_times(experiment)
+    synaptic = synaptic_inputs(experiment)
     sides = _both_sides_of_edges(problem, synaptic)
     if isinstance(experiment.protocol, VoltageClamp) and experiment.solver.method == "auto":
         early = _soon_after_jumps(experiment.protocol, sides)
@@ -68,7 +70,8 @@ def record(experiment: Experiment, progress: Progress) -> Trace:
         )
         near_peaks, their_states = closer_look(trace, problem, progress.part(1.0, 1.0))
         places = np.searchsorted(sides, near_peaks)
-        sides, states = np.insert(sides, places, near_peaks), np.insert(states, places, their_states, axis=1)
+        sides = np.insert(sides, places, near_peaks)
+        states = np.insert(states, places, their_states, axis=1)
     at_edges = _trace(experiment, problem, synaptic, sides, states, progress.part(1.0, 1.0))
     breaks_down = solution.breaks_down or (
         problem.membrane.clamped and bool(np.abs(trace.v).max() > limits.BREAKDOWN_VOLTAGE)
@@ -105,7 +108,8 @@ def _trace(
     progress: Progress,
 ) -> Trace:
     """Every array of a trace, from V, m, h and n."""
-    protocol, membrane = experiment.protocol, problem.membrane
+    protocol = experiment.protocol
+    membrane = problem.membrane
     v, m, h, n = states
 
     # One allocation for all: fresh pages of memory cost more than the arithmetic that fills them.
@@ -119,7 +123,8 @@ def _trace(
 
     command = None
     if isinstance(protocol, VoltageClamp):
-        terms, applied = waveforms.command_terms(protocol), np.zeros(len(t))
+        terms = waveforms.command_terms(protocol)
+        applied = np.zeros(len(t))
         command = terms[0].sampled(t)
         add(applied, ((1.0, term) for term in terms))
         if membrane.clamped:

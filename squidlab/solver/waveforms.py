@@ -40,7 +40,8 @@ class Term:
         a = spread(self.a)
         if not self.rate and not self.b.any():
             return a
-        b, tau = spread(self.b), t - spread(self.starts)
+        b = spread(self.b)
+        tau = t - spread(self.starts)
         if self.wave:
             return np.asarray(a * np.cos(self.rate * tau) + b * np.sin(self.rate * tau))
         return np.asarray((a + b * tau) * np.exp(-np.minimum(self.rate * tau, 700.0)))
@@ -78,7 +79,8 @@ def pulse_terms(pulse: Pulse, duration: float) -> list[Term]:
         count = math.floor((min(ends[-1], duration) - pulse.onset) / pulse.noise_interval + 1e-9) + 1
         draws = on_clock(pulse.onset + pulse.noise_interval * np.arange(max(count, 1), dtype=float))
         starts = np.union1d(starts, draws)
-    begun, over = np.searchsorted(onsets, starts, "right"), np.searchsorted(ends, starts, "right")
+    begun = np.searchsorted(onsets, starts, "right")
+    over = np.searchsorted(ends, starts, "right")
     on = (begun - over).astype(float)
 
     def summed_over_those_on(values: Array) -> Array:
@@ -119,7 +121,8 @@ def command_terms(clamp: VoltageClamp) -> list[Term]:
     """The command, then the amplifier's lag behind it, if it has a rise time."""
     times = on_clock(np.array([time for time, _ in clamp.levels()]))
     lasts = np.diff(times, append=np.inf) > 0
-    starts, levels = times[lasts], np.array([level for _, level in clamp.levels()])[lasts]
+    starts = times[lasts]
+    levels = np.array([level for _, level in clamp.levels()])[lasts]
     terms = [Term(starts, levels, np.zeros_like(levels))]
     if clamp.rise_time:
         lags = [clamp.holding_voltage - levels[0]]

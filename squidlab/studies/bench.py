@@ -99,7 +99,8 @@ def shades(runs: Sequence[Plotted]) -> dict[int, int]:
 
 
 def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
-    (title, axis, keys), colours = TIME_PLOTS[plot], shades(runs)
+    (title, axis, keys) = TIME_PLOTS[plot]
+    colours = shades(runs)
     lines = [
         _line(each, QUANTITIES[key], None, colours, highlighted)
         for each in runs
@@ -126,7 +127,8 @@ def _spike_levels(runs: Sequence[Plotted]) -> list[Line]:
 
 def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
     x, y = PHASE_QUANTITIES[across], PHASE_QUANTITIES[up]
-    plain, colours = Quantity(y.key, y.name, y.kind), shades(runs)
+    plain = Quantity(y.key, y.name, y.kind)
+    colours = shades(runs)
     lines = [_line(each, plain, x, colours, highlighted) for each in runs]
     return Chart("Phase plane", x.axis, y.axis, lines, rising=False)
 
@@ -134,7 +136,8 @@ def phase_chart(across: str, up: str, runs: Sequence[Plotted], highlighted: Plot
 def _line(
     each: Plotted, y: Quantity, x: Quantity | None, colours: dict[int, int], highlighted: Plotted | None
 ) -> Line:
-    trace, overlaid = each.trace, len(colours) > 1
+    trace = each.trace
+    overlaid = len(colours) > 1
     return Line(
         y.name,
         trace.t if x is None else x.of(trace),
@@ -172,12 +175,11 @@ def summary(result: Result, display: Units) -> str:
     converter = experiment.axon.converter(display)
     if experiment.mode == "current_clamp":
         count = len(result.trace.spikes)
-        parts, phrases = [f"{count or 'No'} spike{'s' * (count != 1)}"], {"peak": "peak", "rate": "rate"}
+        parts = [f"{count or 'No'} spike{'s' * (count != 1)}"]
+        phrases = {"peak": "peak", "rate": "rate"}
     else:
-        parts, phrases = (
-            [],
-            {"peak_inward": "peak inward", "end_current": "end of step", "peak_g_na": "peak gNa"},
-        )
+        parts = []
+        phrases = {"peak_inward": "peak inward", "end_current": "end of step", "peak_g_na": "peak gNa"}
     for key, phrase in phrases.items():
         if (value := value_of(result.readings[key])) is not None:
             parts.append(f"{phrase} {converter.text(value, MEASURES[experiment.mode][key].kind, 4)}")

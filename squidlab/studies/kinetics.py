@@ -34,8 +34,10 @@ def gate_curves(experiment: Experiment, voltages: Array) -> dict[str, Array]:
 
 
 def kinetics(experiment: Experiment, progress: Progress) -> Study:
-    axon, voltages = experiment.axon, np.arange(-50.0, 120.5, 1.0)
-    curves, charts = gate_curves(experiment, voltages), []
+    axon = experiment.axon
+    voltages = np.arange(-50.0, 120.5, 1.0)
+    curves = gate_curves(experiment, voltages)
+    charts = []
     for key, (title, axis, power) in _PLOTS.items():
         lines = []
         for column, gate in enumerate("mhn"):
@@ -44,7 +46,8 @@ def kinetics(experiment: Experiment, progress: Progress) -> Study:
             for doubtful in (False, True):
                 x, y = _measured(f"{gate}_{key}", doubtful)
                 name = f"{gate}, 1952" + ", doubtful" * doubtful
-                marker, scaled = _MARKERS[gate], y * axon.phi**power
+                marker = _MARKERS[gate]
+                scaled = y * axon.phi**power
                 lines.append(
                     Line(name, x, scaled, axon, look.role, "none", marker, doubtful, in_legend=False)
                 )

@@ -122,9 +122,11 @@ def _experiment_case(experiment: Experiment, progress: Progress) -> _Case:
         caption += f" Only the first {LONGEST_COMPARISON:g} ms are compared."
     problem = problem_of(with_duration(experiment, min(experiment.duration, LONGEST_COMPARISON)))
     # Under a perfect clamp errors die away, instead of shifting every later spike.
-    solver, floor = Solver(method="rk45", tolerance=1e-14), 5e-12 if problem.membrane.clamped else 2e-10
+    solver = Solver(method="rk45", tolerance=1e-14)
+    floor = 5e-12 if problem.membrane.clamped else 2e-10
     if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
-        solver, floor = Solver(), 1e-5
+        solver = Solver()
+        floor = 1e-5
         if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
             raise SquidlabError("This run passes ±1000 mV, so there is nothing to compare. Use less current.")
     axis = Axis("g", "gNa + gK", units.CONDUCTANCE) if problem.membrane.clamped else QUANTITIES["v"].axis
@@ -141,18 +143,25 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
         if trial.problem in cases
         else _experiment_case(experiment, progress.part(0, 0))
     )
-    t, finest = case.grid(trial.step), case.grid(_STEPS[-1])
-    truth, fine_truth = case.truth(t), case.truth(finest)
+    t = case.grid(trial.step)
+    finest = case.grid(_STEPS[-1])
+    truth = case.truth(t)
+    fine_truth = case.truth(finest)
     error_kind = units.VOLTAGE_CHANGE if case.axis.kind is units.VOLTAGE else case.axis.kind
     overlay = [Line("true", finest[::8], fine_truth[::8], case.axon, "muted", "dot")]
-    errors, ladders, rows, findings, unstable = [], [], [], [], []
+    errors = []
+    ladders = []
+    rows = []
+    findings = []
+    unstable = []
     for method, share in progress.each(methods):
         index = list(SHORT_NAMES).index(method)
         name = SHORT_NAMES[method]
         looks: dict[str, Any] = {"role": "run", "shade": index + 1, "stroke": _STROKES[index % 3]}
         solver = Solver(method=method, step=trial.step, tolerance=experiment.solver.tolerance)
         solution = solve(case.problem, solver, t, share.part(0, 0.1))
-        signal, stable = case.signal(solution), solution.ending is Ending.COMPLETE
+        signal = case.signal(solution)
+        stable = solution.ending is Ending.COMPLETE
         miss = np.abs(signal - truth[: len(signal)])
         overlay.append(Line(name, t[: len(signal)], signal, case.axon, **looks))
         errors.append(Line(name, t[: len(signal)], np.maximum(miss, case.floor), case.axon, **looks))

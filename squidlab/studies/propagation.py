@@ -107,7 +107,8 @@ def _timed(experiment: Experiment, record: CableRecord) -> tuple[float | None, s
     """The velocity of an impulse that has travelled, and what else there is to say of it."""
     both = experiment.cable.stimulate == "both_ends"
     near, far = (0.2, 0.35) if both else (0.3, 0.7)
-    length, x = experiment.cable.length, record.x
+    length = experiment.cable.length
+    x = record.x
     velocity = _velocity(x, record.arrival, near * length, far * length)
     if both and _meeting_place(x, record.arrival) < far * length:
         velocity = None
@@ -135,7 +136,8 @@ def _two_impulses(record: CableRecord) -> str:
 
 
 def _second_impulse(experiment: Experiment, record: CableRecord) -> str:
-    cable, middle = experiment.cable, len(record.x) // 2
+    cable = experiment.cable
+    middle = len(record.x) // 2
     if cable.shocks == "once":
         return ""
     beyond = slice(middle, None)
@@ -237,7 +239,9 @@ def _between_electrodes(result: Propagation, near: float, far: float) -> Reading
 
 
 def _shape_at(result: Propagation, column: int) -> Readings:
-    t, v, arrival = result.t, result.v[:, column], float(result.arrival[column])
+    t = result.t
+    v = result.v[:, column]
+    arrival = float(result.arrival[column])
     if not math.isfinite(arrival) or len(t) <= 8:
         return dict.fromkeys(("height", "undershoot", "fastest_rise"), Absent("No impulse gets there."))
     shape = spike_shape(Spike(t, v, arrival, result.timed_at, rest=float(v[0])))
@@ -250,7 +254,8 @@ def _shape_at(result: Propagation, column: int) -> Readings:
 
 
 def _marks(result: Propagation) -> list[Mark]:
-    cable, axon = result.experiment.cable, result.experiment.axon
+    cable = result.experiment.cable
+    axon = result.experiment.axon
     if cable_solver.is_passive(result.experiment):
         return [Mark("y", axon.e_leak, "leak E", axon)]
     if cable.stretch == "normal":

@@ -42,7 +42,8 @@ def wide_table(runs: Sequence[Plotted]) -> Table:
     alike = all(np.array_equal(run.trace.t, longest.t[: len(run.trace.t)]) for run in runs)
     pairs: list[tuple[Column, Cell]] = [(Column("t", "Time", units.TIME), longest.t)] if alike else []
     for run in runs:
-        axon, suffix = run.trace.experiment.axon, f" [run {run.number}: {run.label}]"
+        axon = run.trace.experiment.axon
+        suffix = f" [run {run.number}: {run.label}]"
         if not alike:
             pairs.append((Column("t", "Time", units.TIME, suffix=suffix), run.trace.t))
         pairs += [

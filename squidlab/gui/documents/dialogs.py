@@ -65,7 +65,8 @@ def _file_dialog(
 def _open(dialog: QFileDialog, suffixes: Sequence[str]) -> None:
     """Where the desktop has no dialog and Qt's own appears, keep that from mangling what is typed."""
     dialog.open()
-    field, listing = dialog.findChild(QLineEdit, "fileNameEdit"), dialog.findChild(QListView, "listView")
+    field = dialog.findChild(QLineEdit, "fileNameEdit")
+    listing = dialog.findChild(QListView, "listView")
     if field is None or listing is None:
         return
     typed: list[str] = []
@@ -138,17 +139,16 @@ def _ask(box: QMessageBox, actions: Mapping[QAbstractButton, Callable[[], object
 def ask_to_save(
     parent: QWidget, name: str, save: Callable[[], object], discard: Callable[[], object]
 ) -> None:
-    box, choices = (
-        _question(parent, "Unsaved work", f"Save the changes to {name}?"),
-        QMessageBox.StandardButton,
-    )
+    box = _question(parent, "Unsaved work", f"Save the changes to {name}?")
+    choices = QMessageBox.StandardButton
     _ask(box, {box.addButton(choices.Save): save, box.addButton(choices.Discard): discard})
 
 
 def ask_to_replace(
     parent: QWidget, objection: str, replace: Callable[[], object], save_as: Callable[[], object]
 ) -> None:
-    box, role = _question(parent, "Replace the file?", objection), QMessageBox.ButtonRole
+    box = _question(parent, "Replace the file?", objection)
+    role = QMessageBox.ButtonRole
     elsewhere = box.addButton("Save as…", role.AcceptRole)
     box.setDefaultButton(elsewhere)
     _ask(box, {elsewhere: save_as, box.addButton("Replace", role.DestructiveRole): replace})
@@ -170,7 +170,8 @@ class FaultDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Something went wrong")
-        self.message, self.details = Note(), QPlainTextEdit()
+        self.message = Note()
+        self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
         self.details.setAccessibleName("Details")
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))

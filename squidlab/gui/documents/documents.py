@@ -33,7 +33,9 @@ class Documents(QObject):
 
     def __init__(self, lab: Lab, preferences: Preferences, window: QWidget) -> None:
         super().__init__(window)
-        self._lab, self._preferences, self._window = lab, preferences, window
+        self._lab = lab
+        self._preferences = preferences
+        self._window = window
         self.origin: Origin | None = None
         # None for work that was brought back after a crash, which no file holds.
         self._saved: Work | None = lab.work
@@ -51,7 +53,8 @@ class Documents(QObject):
 
     def start(self, work: Work, origin: Origin | None = None, is_saved: bool = True) -> None:
         """Put work on the bench, in place of whatever is there."""
-        self.origin, self._saved = origin, work if is_saved else None
+        self.origin = origin
+        self._saved = work if is_saved else None
         self._lab.load(work)
         self.changed.emit()
 
@@ -93,7 +96,8 @@ class Documents(QObject):
             self.save_as(then)
 
     def save_as(self, then: Then = lambda: None) -> None:
-        name, write = self.origin.path.stem if self.origin else "my work", partial(self._write, then=then)
+        name = self.origin.path.stem if self.origin else "my work"
+        write = partial(self._write, then=then)
         dialogs.ask_where_to_save(self._window, "Save as", name, dialogs.TOML, self._preferences, write)
 
     def after_saving(self, then: Then) -> None:
@@ -112,7 +116,8 @@ class Documents(QObject):
         if self.is_saving:
             self._waiting.append(partial(self._write, path, then, replace_anyway))
             return
-        work, guarded = self._lab.work, None if replace_anyway else self.origin
+        work = self._lab.work
+        guarded = None if replace_anyway else self.origin
 
         def write(progress: Progress) -> Origin | str:
             """The file as it now is, or the objection to writing it."""
@@ -124,13 +129,15 @@ class Documents(QObject):
         self._lab.engine.submit(Job("Saving", write, done, self._on_failure, Lane.FILES, stoppable=False))
 
     def _on_written(self, path: Path, work: Work, then: Then, outcome: Origin | str) -> None:
-        waiting, self._waiting = self._waiting, []
+        waiting = self._waiting
+        self._waiting = []
         self.is_saving = False
         if isinstance(outcome, str):
             replace = partial(self._write, path, then, replace_anyway=True)
             dialogs.ask_to_replace(self._window, outcome, replace, partial(self.save_as, then))
             return
-        self.origin, self._saved = outcome, work
+        self.origin = outcome
+        self._saved = work
         self._preferences.remember(path)
         self.file_used.emit()
         self.changed.emit()
@@ -140,7 +147,8 @@ class Documents(QObject):
 
     def _on_failure(self, message: str) -> None:
         """Whatever waited for the save is dropped, since it might discard the work."""
-        self.is_saving, self._waiting = False, []
+        self.is_saving = False
+        self._waiting = []
         self.refused.emit(message)
 
 
@@ -153,7 +161,8 @@ def _read(path: Path, progress: Progress) -> tuple[Work | Lesson, Origin]:
 
 def _differs(now: Work, saved: Work) -> bool:
     """The other mode or other units are no difference, nor is a passing run of what was opened."""
-    shared, protocols = _shared_settings(saved.experiment), {saved.experiment.protocol, saved.spare}
+    shared = _shared_settings(saved.experiment)
+    protocols = {saved.experiment.protocol, saved.spare}
 
     def is_passing(run: Run) -> bool:
         return (

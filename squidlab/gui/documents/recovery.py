@@ -29,7 +29,9 @@ class Recovery(QObject):
 
     def __init__(self, lab: Lab, documents: Documents, folder: Path) -> None:
         super().__init__(documents)
-        self._lab, self._documents, self._folder = lab, documents, folder
+        self._lab = lab
+        self._documents = documents
+        self._folder = folder
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
         self._own = CrashCopy.claim(folder / f"{uuid.uuid4().hex}.toml")

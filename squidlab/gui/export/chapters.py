@@ -95,10 +95,8 @@ def of_curves(
     }
     chapters = []
     for curves in curve_sets(studies):
-        curve, frames = (
-            CURVES[curves.recipes[0].kind],
-            [whole_frame(chart, display) for chart in curves.charts(display)],
-        )
+        curve = CURVES[curves.recipes[0].kind]
+        frames = [whole_frame(chart, display) for chart in curves.charts(display)]
         figure = Figure(curve.title, frames, curve_key(curves, display)) if frames else None
         headings, rows = curves.findings(display)
         caption = f"{curve.help} {curves.message()}"

@@ -31,12 +31,15 @@ class Exporter(QObject):
 
     def __init__(self, lab: Lab, preferences: Preferences, window: QWidget) -> None:
         super().__init__(window)
-        self._lab, self.preferences, self._window = lab, preferences, window
+        self._lab = lab
+        self.preferences = preferences
+        self._window = window
         self.writing: list[Path] = []
         # While the user waits for those: the dialog that says so, and what comes next.
         self._wait: tuple[QMessageBox, Callable[[], object]] | None = None
         # As last typed, for the next report.
-        self.report_title, self.report_author = "Lab report", ""
+        self.report_title = "Lab report"
+        self.report_author = ""
 
     def save_data(self, table: Table, name: str) -> None:
         dialect = csv_file.EUROPEAN if self.preferences.decimal_comma else csv_file.PLAIN
@@ -65,13 +68,12 @@ class Exporter(QObject):
 
     def copy_data(self, table: Table) -> None:
         """With tabs between the cells, which is what a spreadsheet expects to be pasted."""
-        dialect, display = (
-            csv_file.Dialect("\t", "," if self.preferences.decimal_comma else "."),
-            self._lab.work.units,
-        )
+        dialect = csv_file.Dialect("\t", "," if self.preferences.decimal_comma else ".")
+        display = self._lab.work.units
 
         def gather(progress: Progress) -> str:
-            chunks, size = [], 0
+            chunks = []
+            size = 0
             for chunk in csv_file.csv_chunks(table, display, dialect, progress):
                 chunks.append(chunk)
                 if (size := size + len(chunk)) > _MOST_CLIPBOARD_CHARACTERS:
@@ -107,7 +109,8 @@ class Exporter(QObject):
     ) -> None:
         def chosen(path: Path) -> None:
             self.writing.append(path)
-            done, failed = partial(self._on_written, path), partial(self._on_failure, path)
+            done = partial(self._on_written, path)
+            failed = partial(self._on_failure, path)
             self._lab.engine.submit(Job("Exporting", partial(write, path), done, failed))
 
         dialogs.ask_where_to_save(self._window, title, name, kinds, self.preferences, chosen)

@@ -89,7 +89,9 @@ def png(figure: Figure, progress: Progress) -> bytes:
 
 
 def svg(figure: Figure, progress: Progress) -> bytes:
-    buffer, generator, size = QBuffer(), QSvgGenerator(), figure.size
+    buffer = QBuffer()
+    generator = QSvgGenerator()
+    size = figure.size
     generator.setOutputDevice(buffer)
     generator.setSize(QSize(round(size.width()), round(size.height())))
     generator.setViewBox(QRectF(QPointF(), size))
@@ -117,7 +119,8 @@ def pdf(figure: Figure, progress: Progress) -> bytes:
 
 
 def _paint_plot(painter: QPainter, zoomed: Frame, cell: QRectF, progress: Progress) -> None:
-    chart, line = zoomed.chart, painter.fontMetrics().height()
+    chart = zoomed.chart
+    line = painter.fontMetrics().height()
     legends.draw_header(painter, chart, zoomed.units, cell, LIGHT)
     top = legends.header_height(chart, painter.font(), cell.width()) + 6
     rect = cell.adjusted(66, top, -6, -2 * line - 10)

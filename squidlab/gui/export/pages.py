@@ -104,7 +104,8 @@ class Pages:
         return bytes(buffer.data().data())
 
     def _place(self, content: QTextDocument | Figure, height: float, gap: float, part: int = 0) -> None:
-        heading, self._heading = self._heading, None
+        heading = self._heading
+        self._heading = None
         lead = heading.size().height() + 4 if heading else 0.0
         top = self._bottom + (22 if heading else gap)
         if top + lead + height > _PAGE.height():
@@ -148,7 +149,8 @@ def _paint(painter: QPainter, block: _Block, progress: Progress) -> None:
                 0, top, picture.copy(0, top, picture.width(), min(_STRIP + 2, picture.height() - top))
             )
         return
-    context, palette = QAbstractTextDocumentLayout.PaintContext(), QPalette()
+    context = QAbstractTextDocumentLayout.PaintContext()
+    palette = QPalette()
     palette.setColor(QPalette.ColorRole.Text, LIGHT.colour("ink"))  # whatever the window's theme
     context.palette = palette
     context.clip = QRectF(0, block.part * block.height, _PAGE.width(), block.height)

@@ -14,7 +14,8 @@ from squidlab.model.progress import Progress
 from squidlab.model.work import Answer
 from squidlab.version import VERSION
 
-_MOST_COLUMNS, _MOST_ROWS = 5, 30
+_MOST_COLUMNS = 5
+_MOST_ROWS = 30
 _VERDICTS = {"right": " &nbsp;<b>✓ right</b>", "wrong": " &nbsp;<b>✗ not right</b>"}
 
 

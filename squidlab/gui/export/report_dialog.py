@@ -19,7 +19,9 @@ class ReportDialog(QDialog):
         super().__init__(window)
         self.setWindowTitle("Write a report")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._exporter, self._items, self._work = exporter, items, work
+        self._exporter = exporter
+        self._items = items
+        self._work = work
         self.title = QLineEdit(exporter.report_title, maxLength=200)
         self.author = QLineEdit(exporter.report_author, maxLength=200)
         self.finished.connect(self._remember)
@@ -45,7 +47,8 @@ class ReportDialog(QDialog):
         return tick
 
     def _remember(self) -> None:
-        self._exporter.report_title, self._exporter.report_author = self.title.text(), self.author.text()
+        self._exporter.report_title = self.title.text()
+        self._exporter.report_author = self.author.text()
 
     def _write(self) -> None:
         items = [item for item, tick in zip(self._items, self.ticks, strict=True) if tick.isChecked()]

@@ -31,13 +31,15 @@ class Row:
     """The widgets of one parameter."""
 
     def __init__(self, spec: Spec, name: str, write: Callable[[Any, object], None], pinnable: bool) -> None:
-        self.spec, self._write = spec, write
+        self.spec = spec
+        self._write = write
         self.label = QLabel(spec.label)
         self.label.setToolTip(tip(spec.help))
         self.editor: QuantityField | Choice
         self.aid: Slider | QCheckBox | None = None
         if spec.choices:
-            self.editor, self.problem = Choice(name, spec.choices, spec.help), Note(tone="bad")
+            self.editor = Choice(name, spec.choices, spec.help)
+            self.problem = Note(tone="bad")
             self.editor.chosen.connect(self._choose)
         else:
             self.editor = QuantityField(spec, name, write)
@@ -54,7 +56,8 @@ class Row:
         self._stand_in: float | None = None
 
     def show(self, value: Any, converter: Converter, stand_in: float | None, applies: bool) -> None:
-        self._value, self._stand_in = value, stand_in
+        self._value = value
+        self._stand_in = stand_in
         if applies == self.label.isHidden():
             for widget in (self.label, self.editor, self.aid):
                 if widget and widget.parent():
@@ -105,7 +108,10 @@ class Form(QWidget):
     ) -> None:
         """`stand_ins` gives the values that automatic fields show."""
         super().__init__()
-        self._lab, self._path, self._kind, self._stand_ins = lab, path, kind, stand_ins or {}
+        self._lab = lab
+        self._path = path
+        self._kind = kind
+        self._stand_ins = stand_ins or {}
         self._showing: object = None
         self.rows: dict[str, Row] = {}
         grid = QGridLayout(self)
@@ -143,7 +149,8 @@ class Form(QWidget):
             self._lab.edit((*self._path, key), value, gesture)
 
     def refresh(self) -> None:
-        part, converter = self._part(), self._lab.work.converter
+        part = self._part()
+        converter = self._lab.work.converter
         stand_ins = {key: work_out(self._lab.experiment) for key, work_out in self._stand_ins.items()}
         if part is None:
             self._showing = None
@@ -164,7 +171,8 @@ class OptionsForm(QWidget):
 
     def __init__(self, lab: Lab, kind: type[Part]) -> None:
         super().__init__()
-        self._lab, self.options = lab, kind()
+        self._lab = lab
+        self.options = kind()
         self.rows = {
             key: Row(replace(spec, usual=None), spec.label, partial(self._write, key), False)
             for key, spec in specs(kind).items()

@@ -83,9 +83,12 @@ class LessonsPanel(QStackedWidget):
         self._area.verticalScrollBar().setValue(0)
 
     def _build_page(self) -> None:
-        self._title, self._place = Note(), Note(tone="muted")
+        self._title = Note()
+        self._place = Note(tone="muted")
         embolden(self._title)
-        self._introduction, self.text, self._slot = Prose(), Prose(), column()
+        self._introduction = Prose()
+        self.text = Prose()
+        self._slot = column()
         self.set_up = button(
             "Set up",
             "Load this step's settings and open its view. Your runs are hidden, not lost.",

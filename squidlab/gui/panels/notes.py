@@ -9,7 +9,8 @@ from squidlab.engine.lab import Lab
 class NotesPanel(QPlainTextEdit):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
-        self._lab, self._notes = lab, ""
+        self._lab = lab
+        self._notes = ""
         self.setAccessibleName("Notes")
         self.setPlaceholderText("What you found. Notes are saved with your work, and open the report.")
         self.setTabChangesFocus(True)

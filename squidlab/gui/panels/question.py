@@ -47,14 +47,20 @@ class QuestionBox(QWidget):
 
     def __init__(self, lab: Lab, lesson: Lesson, step: int, question: Question) -> None:
         super().__init__()
-        self._lab, self._lesson, self._question = lab, lesson, question
-        self._step, self._scene = step, lesson.steps[step].scene
+        self._lab = lab
+        self._lesson = lesson
+        self._question = question
+        self._step = step
+        self._scene = lesson.steps[step].scene
         self._key = lesson.answer_key(step, lab.work.answers)
         self._expected: Finding | None = None
-        self._hints_given, self._dropped = 0, False
+        self._hints_given = 0
+        self._dropped = False
         # Whether the step has a set-up that the student has not loaded.
         self.awaits_set_up = False
-        self.feedback, self.explanation, self.hints = Note(), Prose(), Prose()
+        self.feedback = Note()
+        self.explanation = Prose()
+        self.hints = Prose()
         self.hint = button("Hint", "Show a hint.", self._give_hint)
         self.check = button("Check", "Check this answer.", self._check)
         self.options: list[QRadioButton] = []
@@ -91,7 +97,8 @@ class QuestionBox(QWidget):
         group = QButtonGroup(self)
         for option in self._question.options:
             # A radio button's own text cannot wrap.
-            radio, label = QRadioButton(), Prose(option.text)
+            radio = QRadioButton()
+            label = Prose(option.text)
             radio.setAccessibleName(option.text)
             radio.setChecked(option.text == chosen)
             radio.toggled.connect(partial(self._on_option, option.text))

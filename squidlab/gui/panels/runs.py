@@ -77,7 +77,8 @@ class RunsPanel(Lazy):
         self.list.itemChanged.connect(self._on_change)
         self.list.itemDoubleClicked.connect(self._rename)
         self.list.itemDelegate().closeEditor.connect(self._end_renaming)
-        self._menu, self.buttons = QMenu(self), {}
+        self._menu = QMenu(self)
+        self.buttons = {}
         for text, help, keys, action in (
             ("Use settings", "Put this run's settings back in the fields", "Ctrl+U", self._restore),
             ("Rename", "Rename this run", "F2", self._rename),
@@ -91,7 +92,8 @@ class RunsPanel(Lazy):
             self.buttons[text] = small_button(text, f"{help} ({keys})", action)
             self.buttons[text].setAutoRaise(False)
         self._hint = Note(tone="muted")
-        self.values, self._caveat = TextTable("Measurements of the highlighted run"), Note(tone="muted")
+        self.values = TextTable("Measurements of the highlighted run")
+        self._caveat = Note(tone="muted")
         self.values.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         layout = column(
             self.list, row(*self.buttons.values(), None, spacing=4), self._hint, self.values, margin=6
@@ -112,7 +114,8 @@ class RunsPanel(Lazy):
             if self._renaming.experiment.mode != lab.experiment.mode:
                 QTimer.singleShot(0, self, lambda: finish_typing(self.window()))
             return
-        runs, shades = lab.state.listed(), bench.shades(lab.plotted)
+        runs = lab.state.listed()
+        shades = bench.shades(lab.plotted)
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
         room = self.list.width() - self.list.columnWidth(0) - 28  # less margins and a scroll bar
@@ -154,7 +157,8 @@ class RunsPanel(Lazy):
         return QSize(40, min(max(height, metrics.height()), 3 * metrics.lineSpacing()) + 4)
 
     def _show_measurements(self) -> None:
-        highlighted, tips = self._lab.highlighted, []
+        highlighted = self._lab.highlighted
+        tips = []
         rows: list[Row] = []
         if highlighted:
             experiment = highlighted.trace.experiment
@@ -231,7 +235,8 @@ def _swatch(colour: str, paper: str) -> QIcon:
 
 
 def _describe(item: QTreeWidgetItem, run: Run, label: str, colour: str) -> None:
-    kept, flag = run.number != PREVIEW, Qt.ItemFlag
+    kept = run.number != PREVIEW
+    flag = Qt.ItemFlag
     flags = flag.ItemIsEnabled | flag.ItemIsSelectable
     item.setFlags(flags | flag.ItemIsUserCheckable | flag.ItemIsEditable if kept else flags)
     item.setData(0, _NUMBER, run.number)

@@ -36,7 +36,9 @@ class SeriesPanel(QWidget):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
-        self._lab, self._converter, self._mode = lab, lab.work.converter, ""
+        self._lab = lab
+        self._converter = lab.work.converter
+        self._mode = ""
         self._variables: dict[FieldPath, Setting] = {}
         # What was typed for each field that has been varied, in the units of `_converter`.
         self._typed: dict[FieldPath, tuple[bool, dict[str, str], Converter]] = {}
@@ -71,7 +73,8 @@ class SeriesPanel(QWidget):
 
     def series(self) -> Series:
         """The series as it is typed. Raises `SquidlabError` if it is not one."""
-        setting, converter = self._variables[self._path], self._converter
+        setting = self._variables[self._path]
+        converter = self._converter
         kind = setting.spec.kind
 
         def read(name: str, kind: units.Kind) -> float:
@@ -146,7 +149,8 @@ class SeriesPanel(QWidget):
             # Text that was only converted is not kept, or its rounding would add up.
             if (self.spacing.value, texts) != self._converted_to:
                 self._typed[self._path] = self.spacing.value, texts, self._converter
-        self._path, self._converter = path, self._lab.work.converter
+        self._path = path
+        self._converter = self._lab.work.converter
         kind = self._variables[path].spec.kind
         if path in self._typed:
             listed, texts, before = self._typed[path]
@@ -155,7 +159,8 @@ class SeriesPanel(QWidget):
         else:
             first, last, by = suggested(self._variables[path], self._converter)
             values = {"From": (first,), "To": (last,), "By": (by,), "Values": stepped(first, last, by)}
-            listed, texts = False, {name: self._listed(each, name == "By") for name, each in values.items()}
+            listed = False
+            texts = {name: self._listed(each, name == "By") for name, each in values.items()}
         self._converted_to = (listed, texts) if path in self._typed else None
         self.spacing.select(listed)
         for name, text in texts.items():

@@ -35,7 +35,8 @@ class SettingsPanel(QWidget):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
-        self._lab, self._on_cable = lab, False
+        self._lab = lab
+        self._on_cable = False
         self._showing: object = None
         self.modes = QTabBar()
         self.modes.setAccessibleName("Clamp mode")
@@ -45,8 +46,10 @@ class SettingsPanel(QWidget):
         self.modes.currentChanged.connect(self._choose_mode)
         self._cable_title = heading("A length of axon")
         self._cable_title.setContentsMargins(8, 6, 0, 0)
-        self.current_clamp, self.voltage_clamp = CurrentClampPanel(lab), VoltageClampPanel(lab)
-        self.cable, self.series = CablePanel(lab), SeriesPanel(lab)
+        self.current_clamp = CurrentClampPanel(lab)
+        self.voltage_clamp = VoltageClampPanel(lab)
+        self.cable = CablePanel(lab)
+        self.series = SeriesPanel(lab)
         self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins=_REVERSALS)
         self.axon = Form(lab, ("axon",), Axon, _AXON, stand_ins={"spike_level": spike_level})
         self.rest = Note(tone="muted")
@@ -115,7 +118,8 @@ class SettingsPanel(QWidget):
 
     def _choose_preset(self, name: str) -> None:
         if name:
-            work, preset = self._lab.work, PRESETS[name]
+            work = self._lab.work
+            preset = PRESETS[name]
             self._lab.change(
                 replace(work, experiment=replace(work.experiment, axon=preset.axon), units=preset.units)
             )
@@ -123,7 +127,8 @@ class SettingsPanel(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        experiment, on_cable = self._lab.experiment, self._on_cable
+        experiment = self._lab.experiment
+        on_cable = self._on_cable
         parts = experiment.axon, experiment.gates, experiment.start, experiment.solver, self._lab.work.units
         if self._showing == (showing := (parts, experiment.mode, len(experiment.synapses), on_cable)):
             return

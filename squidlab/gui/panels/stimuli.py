@@ -29,7 +29,10 @@ class Extras(Fold):
     def __init__(self, title: str, lab: Lab, path: FieldPath, kind: type[Part], owner: str = "") -> None:
         self._keys = split_keys(kind)[1]
         super().__init__(title, Form(lab, path, kind, self._keys, owner), bold=False)
-        self._lab, self._path, self._default, self._in_use = lab, path, kind(), False
+        self._lab = lab
+        self._path = path
+        self._default = kind()
+        self._in_use = False
         lab.work_changed.connect(self._refresh)
         lab.settings_replaced.connect(self._tidy)
         self._refresh()
@@ -72,10 +75,14 @@ class StimulusList(QWidget):
 
     def __init__(self, lab: Lab, path: FieldPath, kind: type[Part], more: str) -> None:
         super().__init__()
-        self._lab, self._path, self._kind, self._more = lab, path, kind, more
+        self._lab = lab
+        self._path = path
+        self._kind = kind
+        self._more = more
         self.cards: list[Card] = []
         self._limit = self._AT_ONCE
-        self.problem, self._stack = Note(tone="bad"), column()
+        self.problem = Note(tone="bad")
+        self._stack = column()
         self._rest = small_button("", f"Show the next {kind.noun}s", self._show_more)
         self.setLayout(column(self._stack, self._rest, self.problem, spacing=2))
         lab.work_changed.connect(self._refresh)

@@ -52,7 +52,8 @@ class Canvas(QGraphicsItem):
         self.frame: Frame | None = None
         self.spots: Sequence[tuple[float, float]] = ()
         self._spots_axon = Axon()
-        self._font, self._rect = font, QRectF()
+        self._font = font
+        self._rect = QRectF()
         self._back: Layer | None = None
         self._resuming = False
         self._resume = QTimer(parent, singleShot=True, interval=2)
@@ -69,7 +70,9 @@ class Canvas(QGraphicsItem):
         if frame and frame.rect != self._rect:
             self.prepareGeometryChange()
             self._rect = frame.rect
-        self.frame, self._front, self._resuming = frame, None, False
+        self.frame = frame
+        self._front = None
+        self._resuming = False
         if frame is None or not frame.chart.lines:
             self._back = None  # it would keep cleared runs in memory
         self.update()
@@ -77,7 +80,8 @@ class Canvas(QGraphicsItem):
     def show_spots(self, spots: Sequence[tuple[float, float]], axon: Axon) -> None:
         """Dots at points given in model units."""
         if spots or self.spots:
-            self.spots, self._spots_axon = spots, axon
+            self.spots = spots
+            self._spots_axon = axon
             self.update()
 
     def boundingRect(self) -> QRectF:
@@ -100,7 +104,8 @@ class Canvas(QGraphicsItem):
             painter.drawEllipse(QPointF(float(x), float(y)), 5.5, 5.5)
 
     def _render(self, frame: Frame) -> QPixmap:
-        colours, back = theme.current(), self._back_layer(frame)
+        colours = theme.current()
+        back = self._back_layer(frame)
         layer = back.pixmap.copy()
         with self._painter(layer) as painter:
             taken = painting.draw_marks(painter, frame, colours)
@@ -110,7 +115,8 @@ class Canvas(QGraphicsItem):
         return layer
 
     def _back_layer(self, frame: Frame) -> Layer:
-        colours, chart = theme.current(), frame.chart
+        colours = theme.current()
+        chart = frame.chart
         lines = [line for line in chart.lines if line.behind]
         key = (
             colours, frame.units, frame.rect, frame.x_range, frame.y_range, frame.sharpness, chart.heatmap,
@@ -205,7 +211,10 @@ class Handle(pg.InfiniteLine):  # type: ignore[misc]
 
     def __init__(self, text: str = "", dashed: bool = False, shade: int = 0, colour: str = "") -> None:
         super().__init__(angle=90, movable=True)
-        self.text, self._dashed, self._shade, self._colour = text, dashed, shade, colour
+        self.text = text
+        self._dashed = dashed
+        self._shade = shade
+        self._colour = colour
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self.addMarker("o", 1.0, 14.0)  # only for the room that it reserves, which the text needs
         self.markers.clear()

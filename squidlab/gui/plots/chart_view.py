@@ -47,7 +47,8 @@ class ChartView(QFrame):
         self._handles: list[Handle] = []
         self._rulers: dict[str, Ruler] = {}
         self.setFont(plot_font(self.font()))
-        self.header, self.box = Header(), Viewport()
+        self.header = Header()
+        self.box = Viewport()
         self.canvas = Canvas(self.box, self.font())
         self.reset_button = small_button("Reset zoom", "Show all the data again (Home)", self.reset_zoom)
         self.reset_button.setParent(self)
@@ -97,7 +98,8 @@ class ChartView(QFrame):
             if self.chart and (axis != before or rescaled):
                 self.chosen.pop(along, None)
                 self._ranges.pop(along, None)
-        self.chart, self.units = chart, display
+        self.chart = chart
+        self.units = display
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
             self.canvas.show_spots([], Axon())
@@ -131,7 +133,8 @@ class ChartView(QFrame):
         return handle
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, (low, high) = event.key(), self._ranges.get("x", (0.0, 1.0))
+        key = event.key()
+        (low, high) = self._ranges.get("x", (0.0, 1.0))
         sideways = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(key), 0)
         zoom = {"+": 0.7, "=": 0.7, "-": 1 / 0.7}.get(event.text())
         points = [
@@ -140,7 +143,8 @@ class ChartView(QFrame):
         if key == Qt.Key.Key_Home:
             self.reset_zoom()
         elif zoom or (sideways and event.modifiers() & Qt.KeyboardModifier.AltModifier):
-            middle, half = (low + high) / 2 + sideways * (high - low) / 8, (high - low) / 2 * (zoom or 1.0)
+            middle = (low + high) / 2 + sideways * (high - low) / 8
+            half = (high - low) / 2 * (zoom or 1.0)
             if self.chart and half > 1e-6 and abs(middle) + half < 1e9:
                 self.set_limits("x", (middle - half, middle + half))
         elif sideways and points:
@@ -243,13 +247,16 @@ class ChartView(QFrame):
         self.plot.setCursor(Qt.CursorShape.PointingHandCursor if point else Qt.CursorShape.ArrowCursor)
 
     def _nearest(self, at: QPointF) -> tuple[Line, int] | None:
-        frame, best, found = self.frame(), float(_REACH), None
+        frame = self.frame()
+        best = float(_REACH)
+        found = None
         for line in frame.chart.lines if frame else ():
             if frame and line.sources:
                 x, y = frame.pixels("x", line.x, line.axon), frame.pixels("y", line.y, line.axon)
                 distances = np.hypot(x - at.x(), y - at.y())
                 if distances.min() <= best:
-                    best, found = distances.min(), (line, int(distances.argmin()))
+                    best = distances.min()
+                    found = (line, int(distances.argmin()))
         return found
 
     def _is_on(self, line: Line, index: int) -> bool:

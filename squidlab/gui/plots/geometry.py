@@ -48,13 +48,16 @@ class Frame:
 
     def points(self, line: Line) -> tuple[Array, Array]:
         """The pixels of as many of a line's points as the eye could tell from all of them."""
-        chart, x, y = self.chart, line.x, line.y
+        chart = self.chart
+        x = line.x
+        y = line.y
         if chart.x.log or chart.y.log:
             drawable = ((x > 0) | (not chart.x.log)) & ((y > 0) | (not chart.y.log))
             if not drawable.all():
                 x, y = x[drawable], y[drawable]
         if line.marker == "none" and not chart.x.log:
-            (x_scale, x_shift), (y_scale, _) = self._map("x", line.axon), self._map("y", line.axon)
+            (x_scale, x_shift) = self._map("x", line.axon)
+            (y_scale, _) = self._map("y", line.axon)
             error = _TOLERANCE / self.sharpness
             if chart.rising:
                 left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
@@ -96,17 +99,20 @@ def whole_frame(chart: Chart, display: Units) -> Frame:
 def polygon(x: Array, y: Array) -> QPolygonF:
     points: QPolygonF = pg.functions.create_qpolygonf(len(x))
     memory = pg.functions.ndarray_from_qpolygonf(points)
-    memory[:, 0], memory[:, 1] = x, y
+    memory[:, 0] = x
+    memory[:, 1] = y
     return points
 
 
 def clipped(x: Array, y: Array, rect: QRectF) -> list[tuple[Array, Array]]:
     """The parts of a polyline that lie in a rectangle (Liang–Barsky). Not every surface clips by itself."""
-    enter, leave = np.zeros(len(x) - 1), np.ones(len(x) - 1)
+    enter = np.zeros(len(x) - 1)
+    leave = np.ones(len(x) - 1)
     for values, low, high in ((x, rect.left(), rect.right()), (y, rect.top(), rect.bottom())):
         change = np.diff(values)
         change[np.abs(change) < 1e-12] = 1e-12
-        to_low, to_high = (low - 1e-6 - values[:-1]) / change, (high + 1e-6 - values[:-1]) / change
+        to_low = (low - 1e-6 - values[:-1]) / change
+        to_high = (high + 1e-6 - values[:-1]) / change
         enter = np.maximum(enter, np.minimum(to_low, to_high))
         leave = np.minimum(leave, np.maximum(to_low, to_high))
     seen = np.flatnonzero(enter < leave)

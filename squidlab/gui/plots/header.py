@@ -22,12 +22,14 @@ class Header(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._chart: Chart | None = None
-        self._units, self._looks = Units(), object()
+        self._units = Units()
+        self._looks = object()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def show_chart(self, chart: Chart, display: Units) -> None:
         looks = chart.title, legends.chart_entries(chart), display, chart.heatmap
-        self._chart, self._units = chart, display
+        self._chart = chart
+        self._units = display
         if looks != self._looks:
             self._looks = looks
             self._fit()

@@ -43,7 +43,8 @@ class KeyStrip(QWidget):
 
     def _arrange(self) -> None:
         """As many as fit in two rows. The run list has them all."""
-        entries, line = list(self.entries[:24]), self.fontMetrics().height() + 2
+        entries = list(self.entries[:24])
+        line = self.fontMetrics().height() + 2
         while True:
             more = len(self.entries) - len(entries)
             listed = entries + [Entry(f"and {more} more", stroke="none")] * bool(more)

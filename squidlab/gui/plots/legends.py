@@ -12,7 +12,8 @@ from squidlab.gui.plots import painting
 from squidlab.gui.widgets.theme import Theme
 from squidlab.model.units import Units
 
-_SWATCH, _GAP = 18, 10
+_SWATCH = 18
+_GAP = 10
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -38,7 +39,10 @@ def chart_entries(chart: Chart) -> tuple[Entry, ...]:
 
 def flow(entries: Sequence[Entry], metrics: QFontMetrics, start: float, width: float) -> list[QRectF]:
     """Set entries in rows, like words. The first row begins at `start`."""
-    boxes, left, top, height = [], start, 0.0, metrics.height() + 2
+    boxes = []
+    left = start
+    top = 0.0
+    height = metrics.height() + 2
     for entry in entries:
         wide = min(_SWATCH + 4 + metrics.horizontalAdvance(entry.text[:300]) + 1, width)
         if left + wide > width and left > 0:
@@ -50,7 +54,8 @@ def flow(entries: Sequence[Entry], metrics: QFontMetrics, start: float, width: f
 
 def draw_entries(painter: QPainter, entries: Sequence[Entry], boxes: Sequence[QRectF], theme: Theme) -> None:
     for entry, box in zip(entries, boxes, strict=True):
-        colour, middle = theme.colour(entry.role, entry.shade), box.center().y()
+        colour = theme.colour(entry.role, entry.shade)
+        middle = box.center().y()
         if entry.stroke != "none":
             painter.setPen(painting.pen(colour, entry.stroke, 1.8))
             painter.drawLine(QLineF(box.left(), middle, box.left() + _SWATCH, middle))
@@ -80,10 +85,8 @@ def header_height(chart: Chart, font: QFont, width: float) -> float:
 
 
 def draw_header(painter: QPainter, chart: Chart, display: Units, rect: QRectF, theme: Theme) -> None:
-    font, line = (
-        painter.font(),
-        QRectF(rect.left(), rect.top(), rect.width(), painter.fontMetrics().height() + 2),
-    )
+    font = painter.font()
+    line = QRectF(rect.left(), rect.top(), rect.width(), painter.fontMetrics().height() + 2)
     painter.setPen(theme.colour("ink"))
     painter.setFont(_bold(font))
     title = painter.fontMetrics().elidedText(chart.title, Qt.TextElideMode.ElideRight, round(rect.width()))

@@ -19,12 +19,14 @@ from squidlab.model.units import number_text
 class LimitsDialog(QDialog):
     def __init__(self, view: ChartView, frame: Frame) -> None:
         super().__init__(view)
-        self._view, self._chart = view, frame.chart
+        self._view = view
+        self._chart = frame.chart
         self._converter = (frame.chart.lines[-1].axon if frame.chart.lines else Axon()).converter(frame.units)
         self.setWindowTitle(f"Limits: {frame.chart.title}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.fields: dict[str, list[QLineEdit]] = {}
-        self.problem, grid = Note(tone="bad"), QGridLayout()
+        self.problem = Note(tone="bad")
+        grid = QGridLayout()
         for top, (along, span) in enumerate((("x", frame.x_range), ("y", frame.y_range))):
             axis = getattr(frame.chart, along)
             grid.addWidget(QLabel(frame.units.heading(axis.name, axis.kind)), top, 0)
@@ -57,7 +59,8 @@ class LimitsDialog(QDialog):
         super().accept()
 
     def _limits(self, along: str) -> Range | None:
-        axis, texts = getattr(self._chart, along), [field.text() for field in self.fields[along]]
+        axis = getattr(self._chart, along)
+        texts = [field.text() for field in self.fields[along]]
         if not "".join(texts).strip():
             return None
         low, high = (

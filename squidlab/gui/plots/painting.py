@@ -69,7 +69,8 @@ def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_scre
         if on_screen:
             # A wide line is a few hairlines side by side. Qt's own wide pens can be a hundred times slower.
             painter.setPen(_hairline(theme, line.role, line.shade, opacity, line.stroke, frame.sharpness))
-            points, thin = polygon(x, y), in_crowd or len(x) > 800 * frame.sharpness
+            points = polygon(x, y)
+            thin = in_crowd or len(x) > 800 * frame.sharpness
             for offset in _offsets(0.0 if thin else width, frame.sharpness):
                 painter.drawPolyline(points if offset is None else points.translated(offset))
         else:
@@ -77,7 +78,8 @@ def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_scre
                 painter, frame, x, y, pen(theme.colour(line.role, line.shade, opacity), line.stroke, width)
             )
     if line.marker != "none":
-        seen, colour = frame.inside(x, y), theme.colour(line.role, line.shade, opacity)
+        seen = frame.inside(x, y)
+        colour = theme.colour(line.role, line.shade, opacity)
         for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
             draw_marker(painter, QPointF(*point), line.marker, colour, theme if line.hollow else None)
     return line, x, y
@@ -127,17 +129,20 @@ def draw_marker(painter: QPainter, at: QPointF, marker: Marker, colour: QColor, 
 
 def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> list[QRectF]:
     """Returns the room that their names take."""
-    rect, metrics = frame.rect, painter.fontMetrics()
+    rect = frame.rect
+    metrics = painter.fontMetrics()
     texts = []
     for mark in frame.chart.marks:
         at = float(frame.pixels(mark.along, array([mark.value]), mark.axon)[0])
-        width, upright = metrics.horizontalAdvance(mark.text), True
+        width = metrics.horizontalAdvance(mark.text)
+        upright = True
         if mark.along == "x" and rect.left() <= at <= rect.right():
             rule = QLineF(at, rect.top(), at, rect.bottom())
             left = at + 4 if at + 4 + width < rect.right() else at - 4 - width
             if mark.since is not None:
                 start = max(float(frame.pixels("x", array([mark.since]), mark.axon)[0]), rect.left())
-                left, upright = (start + at - width) / 2, width + 4 < at - start
+                left = (start + at - width) / 2
+                upright = width + 4 < at - start
             corner = QPointF(left, rect.top() + metrics.ascent())
             if not upright:  # a zone too narrow for its name has it written downwards
                 corner = QPointF(left + (width - metrics.capHeight()) / 2, rect.top() + 3)

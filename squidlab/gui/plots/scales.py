@@ -95,7 +95,8 @@ def automatic_range(data: Range | None, axis: Axis, before: Range | None) -> Ran
         return before or (0.0, 1.0)
     if axis.tight:
         return data
-    (low, high), span = data, data[1] - data[0]
+    (low, high) = data
+    span = data[1] - data[0]
     if before:
         fits = before[0] <= low - 0.02 * span and high + 0.07 * span <= before[1]
         if fits and span > 0.68 * (before[1] - before[0]):

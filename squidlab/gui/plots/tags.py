@@ -27,7 +27,8 @@ def draw_tags(
     """A line with no free room beside it gets no tag: a number among other lines would mislead."""
     if not 0 < sum(bool(line.tag) for line, _, _ in traced) <= _MOST_TAGS:
         return
-    rect, metrics = frame.rect, painter.fontMetrics()
+    rect = frame.rect
+    metrics = painter.fontMetrics()
     inked = np.zeros((int(rect.height() / _CELL) + 1, int(rect.width() / _CELL) + 1), np.int32)
     paths = [(line, y[0], *_cells(frame, x, y)) for line, x, y in traced if len(x) > 1]
     rivals = np.zeros_like(inked)
@@ -59,7 +60,9 @@ def draw_tags(
         free &= merits > 0.5 * np.abs(stray).max() - 3.0
         for left, top, wide in placed:
             free &= (lefts >= left + wide) | (lefts + width <= left) | (np.abs(tops - top) >= height)
-        lefts, tops, merits = lefts[free], tops[free], merits[free]
+        lefts = lefts[free]
+        tops = tops[free]
+        merits = merits[free]
         right, bottom = lefts + width, tops + height
         free = totals[bottom, right] - totals[tops, right] - totals[bottom, lefts] + totals[tops, lefts] == 0
         if free.any():
@@ -86,7 +89,8 @@ def _cells(frame: Frame, x: Array, y: Array) -> tuple[np.typing.NDArray[np.intp]
     along = np.concatenate(([0.0], np.hypot(np.diff(x), np.diff(y)).cumsum()))
     steps = np.linspace(0.0, along[-1], int(min(along[-1] / _CELL, _MOST_STEPS)) + 2)
     x, y = np.interp(steps, along, x), np.interp(steps, along, y)
-    seen, rect = frame.inside(x, y), frame.rect
+    seen = frame.inside(x, y)
+    rect = frame.rect
     columns, rows = (x[seen] - rect.left()) / _CELL, (y[seen] - rect.top()) / _CELL
     return columns.astype(np.intp).clip(0, int(rect.width() / _CELL)), rows.astype(np.intp).clip(
         0, int(rect.height() / _CELL)

@@ -38,7 +38,8 @@ class BenchView(View):
         self._mode = lab.experiment.mode
         self.cursors = Cursors(lab, self.time_plots)
         self.state = StatePane(lab, self.cursors, self.new_plot())
-        self.key_strip, self.notice = KeyStrip(), Note()
+        self.key_strip = KeyStrip()
+        self.notice = Note()
         self.notice.setContentsMargins(8, 3, 8, 3)
         self.settle = button(SETTLE, SETTLE_HELP, lab.start_settled)
         self.set_level = button(
@@ -68,7 +69,8 @@ class BenchView(View):
         self.invalidate()
 
     def refresh(self) -> None:
-        lab, highlighted = self.lab, self.lab.highlighted
+        lab = self.lab
+        highlighted = self.lab.highlighted
         if lab.experiment.mode != self._mode:
             self._mode = lab.experiment.mode
             self.reset_zoom()
@@ -85,7 +87,8 @@ class BenchView(View):
         self.cursors.refresh()
 
     def _give_notice(self) -> None:
-        lab, trace = self.lab, None
+        lab = self.lab
+        trace = None
         by_prominence = sorted(lab.plotted, key=lambda each: each is not lab.highlighted)
         remarked = next((each for each in by_prominence if remarks.remarks(each.trace, lab.work.units)), None)
         if not lab.state.on_plots():
@@ -120,7 +123,9 @@ class BenchView(View):
 
     def report_items(self) -> list[ReportItem]:
         """What is on the plots, as it is zoomed; then each mode's other runs."""
-        lab, display, items = self.lab, self.lab.work.units, []
+        lab = self.lab
+        display = self.lab.work.units
+        items = []
         if lab.plotted:
             build = partial(chapters.of_plotted, lab.plotted, self.figure(), display)
             items.append(ReportItem(f"{MODES[lab.experiment.mode]}: what is on the plots", build))

@@ -32,10 +32,12 @@ class Cursors(QWidget):
 
     def __init__(self, lab: Lab, plots: Mapping[str, ChartView]) -> None:
         super().__init__()
-        self._lab, self._plots = lab, plots
+        self._lab = lab
+        self._plots = plots
         # None while a cursor is off.
         self.times: list[float | None] = [None, None]
-        self._active, self._plot = 0, "voltage"
+        self._active = 0
+        self._plot = "voltage"
         # Switched on, and waiting for a trace on which to find a good place.
         self._unplaced = False
         # Whether the user has yet to move it from there.
@@ -80,11 +82,14 @@ class Cursors(QWidget):
 
     def switch(self, on: bool) -> None:
         if on and not self.is_on:
-            self.times[0], self._unplaced, self.is_untouched = 0.0, True, True
+            self.times[0] = 0.0
+            self._unplaced = True
+            self.is_untouched = True
             self.refresh()
             self.switched.emit(True)
         elif not on and self.is_on:
-            self.times, self._active = [None, None], 0
+            self.times = [None, None]
+            self._active = 0
             self.refresh()
             self.switched.emit(False)
 
@@ -94,7 +99,8 @@ class Cursors(QWidget):
         cursor = cursor if was_on else 0
         if highlighted := self._lab.highlighted:
             time = float(highlighted.trace.t[bench.sample_at(highlighted.trace, time)])
-        self.times[cursor], self._active = time, cursor
+        self.times[cursor] = time
+        self._active = cursor
         self._unplaced = self.is_untouched = False
         self.refresh()
         if not was_on:
@@ -107,7 +113,8 @@ class Cursors(QWidget):
     def refresh(self) -> None:
         highlighted = self._lab.highlighted
         if highlighted and self._unplaced and self.is_on:
-            self.times[0], self._unplaced = bench.time_of_interest(highlighted.trace), False
+            self.times[0] = bench.time_of_interest(highlighted.trace)
+            self._unplaced = False
         samples = (
             [bench.sample_at(highlighted.trace, time) for time in self.times if time is not None]
             if highlighted
@@ -128,7 +135,8 @@ class Cursors(QWidget):
         self.moved.emit()
 
     def _read_out(self, samples: list[int]) -> None:
-        highlighted, chosen = self._lab.highlighted, self._lab.work.units
+        highlighted = self._lab.highlighted
+        chosen = self._lab.work.units
         self._whose.say(
             f"reading run {highlighted.number or 'preview'}"
             if highlighted and len(self._lab.plotted) > 1
@@ -150,7 +158,8 @@ class Cursors(QWidget):
         self.readout.fill(
             ["", *(f"{_READ[key].name}\n{chosen.symbol(_READ[key].kind)}" for key in keys)], rows
         )
-        header, lines = self.readout.horizontalHeader(), self.readout.verticalHeader()
+        header = self.readout.horizontalHeader()
+        lines = self.readout.verticalHeader()
         # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
         widest = ["B − A", *(_WIDEST.get(key, "−0.00000") for key in keys)]
         widths = [self.readout.fontMetrics().horizontalAdvance(text) + 8 for text in widest]
@@ -162,12 +171,14 @@ class Cursors(QWidget):
         self.readout.setFixedHeight(header.sizeHint().height() + lines.length() + bar + 2)
 
     def _switch_second(self, on: bool) -> None:
-        frame, first = self._plots["voltage"].frame(), self.times[0] or 0.0
+        frame = self._plots["voltage"].frame()
+        first = self.times[0] or 0.0
         if on and frame:
             low, high = frame.x_range
             self.place(1, first + (high - low) * (0.2 if first < (low + high) / 2 else -0.2))
         else:
-            self.times[1], self._active = None, 0
+            self.times[1] = None
+            self._active = 0
             self.refresh()
 
     def _jump(self, direction: int) -> None:
@@ -183,7 +194,9 @@ class Cursors(QWidget):
         self.place(1 if modifiers & Qt.KeyboardModifier.ShiftModifier else 0, time)
 
     def _on_key(self, plot: str, event: QKeyEvent) -> None:
-        self._plot, key, highlighted = plot, Qt.Key(event.key()), self._lab.highlighted
+        self._plot = plot
+        key = Qt.Key(event.key())
+        highlighted = self._lab.highlighted
         if key in (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown):
             self._jump(1 if key == Qt.Key.Key_PageDown else -1)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and highlighted:

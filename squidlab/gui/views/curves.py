@@ -69,12 +69,16 @@ class CurvesView(View):
         self.forget = button(
             "Clear curves", "Remove the curves of this kind. Undo brings them back.", self.clear
         )
-        self.advice, self.message, self.key_strip = Note(tone="muted"), Note(), KeyStrip()
-        self.charts, self.evidence = [self.new_plot(), self.new_plot()], self.new_plot()
+        self.advice = Note(tone="muted")
+        self.message = Note()
+        self.key_strip = KeyStrip()
+        self.charts = [self.new_plot(), self.new_plot()]
+        self.evidence = self.new_plot()
         for plot in self.charts:
             plot.point_hovered.connect(partial(self._show_trace, plot))
             plot.point_chosen.connect(self._choose_point)
-        self.findings, self.dashes = TextTable("Findings"), Note(tone="muted")
+        self.findings = TextTable("Findings")
+        self.dashes = Note(tone="muted")
         self.dashes.setContentsMargins(4, 0, 4, 2)
         # Or its wish for height would be met before the plots' share.
         self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -120,11 +124,14 @@ class CurvesView(View):
 
     def clear(self) -> None:
         self.lab.engine.cancel("curve")
-        work, gone = self.lab.work, self._recipes()
+        work = self.lab.work
+        gone = self._recipes()
         self.lab.change(replace(work, curves=tuple(each for each in work.curves if each not in gone)))
 
     def refresh(self) -> None:
-        key, recipes, work = self.curve.value, self._recipes(), self.lab.work
+        key = self.curve.value
+        recipes = self._recipes()
+        work = self.lab.work
         self._studies = {recipe: study for recipe, study in self._studies.items() if recipe in work.curves}
         self._requested &= set(recipes) - set(self._studies)
         for recipe in recipes if self.isVisible() else ():
@@ -188,7 +195,8 @@ class CurvesView(View):
 
     def _submit(self, recipe: Recipe, keep: bool) -> None:
         def arrived(study: Study) -> None:
-            self._studies[recipe], self._drawn = study, None
+            self._studies[recipe] = study
+            self._drawn = None
             if keep:
                 self._veiled.discard(recipe)
                 self.lab.keep_curve(recipe)
@@ -200,7 +208,8 @@ class CurvesView(View):
         (self.lab.engine.replace if keep else self.lab.engine.submit)(job)
 
     def _draw(self) -> None:
-        curves, display = self.curve_set, self.lab.work.units
+        curves = self.curve_set
+        display = self.lab.work.units
         for name, form in self.forms.items():
             form.setVisible(name == self.curve.value and bool(form.rows))
         self.message.say(curves.message(), "plain")
@@ -228,7 +237,8 @@ class CurvesView(View):
 
     def _on_new_work(self) -> None:
         self.lab.engine.cancel("curve", "kept curves")
-        self._veiled, self._requested = set(), set()
+        self._veiled = set()
+        self._requested = set()
         for recipe in self.lab.work.curves:
             self.stage(recipe.kind, recipe.options)
 

@@ -21,7 +21,8 @@ class KineticsView(View):
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.work_changed)
         self.study: Study | None = None
-        self.note, grid = Note(tone="muted"), QGridLayout()
+        self.note = Note(tone="muted")
+        grid = QGridLayout()
         self.note.setContentsMargins(8, 3, 8, 3)
         grid.setSpacing(2)
         for index in range(4):

@@ -18,7 +18,8 @@ class MeasurementsView(View):
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.plots_changed)
-        self.grid, self.note = TextTable("Measurements"), Note(tone="muted")
+        self.grid = TextTable("Measurements")
+        self.note = Note(tone="muted")
         self.setLayout(column(self.grid, self.note, margin=6))
 
     def refresh(self) -> None:

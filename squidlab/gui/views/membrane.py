@@ -14,8 +14,13 @@ from squidlab.studies.circuit import Moment
 
 # The drawing has its own coordinates, and is scaled to fit.
 SIZE = QSizeF(420, 226)
-_OUTSIDE, _TOP, _BOTTOM, _BATTERY, _INSIDE = 17.0, 70.0, 130.0, 151.0, 180.0
-_PORE, _WALL = 22.0, 9.0
+_OUTSIDE = 17.0
+_TOP = 70.0
+_BOTTOM = 130.0
+_BATTERY = 151.0
+_INSIDE = 180.0
+_PORE = 22.0
+_WALL = 9.0
 _ARROW = 44.0  # the height at which arrows are centred
 _BRANCHES = {
     "electrode": ("electrode", "ink"),
@@ -38,7 +43,8 @@ class MembranePicture(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
     def show_moment(self, moment: Moment | None, display: Units) -> None:
-        self.moment, self._units = moment, display
+        self.moment = moment
+        self._units = display
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -55,16 +61,22 @@ class MembranePicture(QWidget):
 
 class Drawing:
     def __init__(self, painter: QPainter, moment: Moment, display: Units, colours: Theme) -> None:
-        self._painter, self._moment, self._colours = painter, moment, colours
+        self._painter = painter
+        self._moment = moment
+        self._colours = colours
         self._converter = moment.axon.converter(display)
-        total, left = sum(_WIDTHS[name] for name in moment.currents), 6.0
+        total = sum(_WIDTHS[name] for name in moment.currents)
+        left = 6.0
         self._places: dict[str, float] = {}
         for name in moment.currents:
             width = _WIDTHS[name] * (SIZE.width() - 12) / total
-            self._places[name], left = left + width / 2, left + width
+            self._places[name] = left + width / 2
+            left = left + width
 
     def draw(self) -> None:
-        painter, moment, at = self._painter, self._moment, self._places
+        painter = self._painter
+        moment = self._moment
+        at = self._places
         font = QFont(painter.font())
         font.setPixelSize(11)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -116,7 +128,9 @@ class Drawing:
             self._text(x + offset, lower + 8, "−" if absolute < 0 else "+")
 
     def _channel(self, name: str, reversal: float | None, block: float) -> None:
-        painter, x, role = self._painter, self._places[name], _BRANCHES[name][1]
+        painter = self._painter
+        x = self._places[name]
+        role = _BRANCHES[name][1]
         pore = _PORE if name in ("na", "k") else 8.0
         self._wire((x, _OUTSIDE), (x, _TOP - 3))
         self._wire((x, _BOTTOM + 3), (x, _INSIDE if reversal is None else _BATTERY - 3))
@@ -160,7 +174,8 @@ class Drawing:
 
     def _inactivation_gate(self, x: float, opening: float) -> None:
         """A flap on a hinge at the inner mouth, whose gap across the pore is in proportion to h."""
-        hinge, angle = QPointF(x + _PORE / 2, 114), math.acos(1 - opening)
+        hinge = QPointF(x + _PORE / 2, 114)
+        angle = math.acos(1 - opening)
         tip = hinge + QPointF(-math.cos(angle), math.sin(angle)) * (_PORE - 1)
         self._painter.setPen(QPen(self._colours.colour("h"), 4, c=Qt.PenCapStyle.RoundCap))
         self._painter.drawLine(QLineF(hinge, tip))
@@ -168,7 +183,8 @@ class Drawing:
 
     def _current(self, name: str, current: float) -> None:
         """An arrow that grows with the current, and the figure below the branch."""
-        (label, role), x = _BRANCHES[name], self._places[name]
+        (label, role) = _BRANCHES[name]
+        x = self._places[name]
         self._text(x, _INSIDE + 11, label, role)
         displayed = self._converter.to_display(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
         self._text(x, _INSIDE + 25, number_text(round(displayed, 4), 3), role)
@@ -177,8 +193,10 @@ class Drawing:
         if size < 0.02:
             return
         down = 1 if (current > 0) == (name == "electrode") else -1
-        length, shaft = 7 + 15 * size, 0.6 + 4.4 * size
-        head, neck = shaft + 2.5 + 2 * size, length - 5 - 9 * size
+        length = 7 + 15 * size
+        shaft = 0.6 + 4.4 * size
+        head = shaft + 2.5 + 2 * size
+        neck = length - 5 - 9 * size
         side = [(shaft, -length), (shaft, neck), (head, neck), (0, length)]
         outline = [*side, *((-dx, dy) for dx, dy in reversed(side))]
         self._painter.setPen(Qt.PenStyle.NoPen)
@@ -186,7 +204,8 @@ class Drawing:
         self._painter.drawPolygon(QPolygonF([QPointF(x + 15 + dx, _ARROW + down * dy) for dx, dy in outline]))
 
     def _tint(self, role: str) -> QColor:
-        paper, colour = QColor(self._colours.paper), self._colours.colour(role)
+        paper = QColor(self._colours.paper)
+        colour = self._colours.colour(role)
         pairs = zip(
             (paper.red(), paper.green(), paper.blue()),
             (colour.red(), colour.green(), colour.blue()),

@@ -38,7 +38,8 @@ class MethodsView(View):
             tick.setToolTip(tip(METHODS[key]))
             tick.setChecked(key in _TICKED_AT_FIRST)
             tick.toggled.connect(self.invalidate)
-        self.note, self.grid = Note(tone="muted"), TextTable("Error, order and cost")
+        self.note = Note(tone="muted")
+        self.grid = TextTable("Error, order and cost")
         self.save_table = button("Save table as CSV…", "Export this table.", self._export_table)
         grid = QGridLayout()
         grid.setSpacing(2)
@@ -64,7 +65,8 @@ class MethodsView(View):
         ):
             self._compare()
         if comparison := self.comparison:
-            display, current = self.lab.work.units, self._question() == self._asked
+            display = self.lab.work.units
+            current = self._question() == self._asked
             self.note.say(*((comparison.study.message, "muted") if current else (OUT_OF_DATE, "bad")))
             self.show_charts(self.plots, comparison.study.charts)
             headings = [heading.replace(" (", "\n(") for heading in comparison.table.headings(display)]
@@ -75,7 +77,8 @@ class MethodsView(View):
             self.grid.fit_columns(spare=2, stretch_first=True)
 
     def report_items(self) -> list[ReportItem]:
-        figure, display = self.figure(), self.lab.work.units
+        figure = self.figure()
+        display = self.lab.work.units
         if not figure or not self.comparison:
             return []
         rows: Grid = [self.comparison.table.headings(display), *self.comparison.table.text_rows(display)]

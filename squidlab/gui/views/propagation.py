@@ -42,7 +42,9 @@ class PropagationView(View):
         # The share of the movie at which the next result opens.
         self._opening: float | None = 0.3
         self._gesture = object()
-        self.movie, self.image, self.traces = self.new_plot(), self.new_plot(), self.new_plot()
+        self.movie = self.new_plot()
+        self.image = self.new_plot()
+        self.traces = self.new_plot()
         self.electrodes = [
             self.movie.add_handle(Handle(str(n), shade=n)) for n in range(1, limits.ELECTRODES + 1)
         ]
@@ -68,7 +70,8 @@ class PropagationView(View):
             "+ Electrode", "Add an electrode. Drag them along the axon.", self._add_electrode
         )
         self.remove = small_button("− Electrode", "Remove the last electrode", self._remove_electrode)
-        self.headline, self.details = Note(), Note(tone="muted")
+        self.headline = Note()
+        self.details = Note(tone="muted")
         embolden(self.headline)
         self._position = 0.0
         self.readings = Note(" ")
@@ -103,7 +106,10 @@ class PropagationView(View):
 
     def rewind(self) -> None:
         self.play.pause()
-        self.result, self.study, self._asked, self._opening = None, None, None, 0.0
+        self.result = None
+        self.study = None
+        self._asked = None
+        self._opening = 0.0
         self.invalidate()
 
     def table(self) -> Table | None:
@@ -140,7 +146,8 @@ class PropagationView(View):
 
     def _compute(self, then_play: bool) -> None:
         self._asked = self._question()
-        done, compute = partial(self._arrived, then_play), partial(propagation.conduct, self._asked)
+        done = partial(self._arrived, then_play)
+        compute = partial(propagation.conduct, self._asked)
         self.lab.engine.replace(Job("Propagating", compute, done, self._fail, Lane.PREVIEW, "cable"))
 
     def _arrived(self, then_play: bool, result: propagation.Propagation) -> None:
@@ -149,7 +156,8 @@ class PropagationView(View):
         if is_passive(result.experiment) != (self.result is not None and is_passive(self.result.experiment)):
             share = 1.0 if is_passive(result.experiment) else min(share, 0.3)
         self._opening = None
-        self.result, self.study = result, None
+        self.result = result
+        self.study = None
         self.scrubber.setRange(0, max(len(result.t) - 1, 1))
         self.scrubber.setPageStep(len(result.t) // 20)
         self.scrubber.setValue(0 if then_play else round(share * self.scrubber.maximum()))
@@ -159,13 +167,15 @@ class PropagationView(View):
 
     def _fail(self, message: str) -> None:
         self.play.pause()
-        self.result, self.study = None, None
+        self.result = None
+        self.study = None
         self.show_charts(self.plots, [])
         self.details.say("")
         self.headline.say(message, "bad")
 
     def _show(self, result: propagation.Propagation, study: Study) -> None:
-        cable, converter = study.experiment.cable, study.experiment.axon.converter(self.lab.work.units)
+        cable = study.experiment.cable
+        converter = study.experiment.axon.converter(self.lab.work.units)
         self.show_charts([self.image, self.traces], study.charts)
         # One range for the whole movie, or the axis would jump about.
         ends = float(result.v.min(initial=-10.0)), float(result.v.max(initial=50.0))
@@ -193,7 +203,8 @@ class PropagationView(View):
 
     def _show_frame(self) -> None:
         if self.result and self.study:
-            frame, display = min(self.scrubber.value(), len(self.result.t) - 1), self.lab.work.units
+            frame = min(self.scrubber.value(), len(self.result.t) - 1)
+            display = self.lab.work.units
             self.show_charts([self.movie], [propagation.frame_chart(self.result, frame)])
             converter = self.result.experiment.axon.converter(display)
             recorded = [line for line in self.study.charts[1].lines if line.tag]

@@ -18,8 +18,11 @@ from squidlab.studies import bench, circuit
 class StatePane(Lazy):
     def __init__(self, lab: Lab, cursors: Cursors, phase_plane: ChartView) -> None:
         super().__init__(lab.plots_changed)
-        self._lab, self._cursors, self.phase_plane = lab, cursors, phase_plane
-        self.membrane, self._pages = MembranePicture(), QStackedWidget()
+        self._lab = lab
+        self._cursors = cursors
+        self.phase_plane = phase_plane
+        self.membrane = MembranePicture()
+        self._pages = QStackedWidget()
         self._pages.addWidget(phase_plane)
         phase_plane.header.hide()  # its tab says as much
         self._pages.addWidget(self.membrane)
@@ -31,7 +34,8 @@ class StatePane(Lazy):
         self.tabs.addTab("Membrane")
         self.tabs.currentChanged.connect(self._on_tab)
         names = {key: quantity.name for key, quantity in PHASE_QUANTITIES.items()}
-        self.up, self.across = Choice("Phase plane, upwards", names), Choice("Phase plane, across", names)
+        self.up = Choice("Phase plane, upwards", names)
+        self.across = Choice("Phase plane, across", names)
         self.up.select("n")
         for choice in (self.up, self.across):
             choice.chosen.connect(self.invalidate)
@@ -56,7 +60,8 @@ class StatePane(Lazy):
             self._cursors.place(0, now)
 
     def _advance(self, seconds: float) -> bool:
-        highlighted, now = self._lab.highlighted, self._cursors.times[0]
+        highlighted = self._lab.highlighted
+        now = self._cursors.times[0]
         if highlighted is None or now is None:
             return False
         if abs(now - self._time) > highlighted.trace.experiment.solver.sample_interval:
@@ -73,9 +78,13 @@ class StatePane(Lazy):
     def _follow_cursor(self) -> None:
         if not self.isVisible():
             return
-        highlighted, moment, spots, axon = self._lab.highlighted, None, [], Axon()
+        highlighted = self._lab.highlighted
+        moment = None
+        spots = []
+        axon = Axon()
         if highlighted:
-            trace, axon = highlighted.trace, highlighted.trace.experiment.axon
+            trace = highlighted.trace
+            axon = highlighted.trace.experiment.axon
             samples = [bench.sample_at(trace, time) for time in self._cursors.times if time is not None]
             x, y = (PHASE_QUANTITIES[choice.value].of(trace) for choice in (self.across, self.up))
             spots = [(x[sample], y[sample]) for sample in samples]

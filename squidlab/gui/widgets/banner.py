@@ -15,7 +15,8 @@ class Banner(QWidget):
     def __init__(self, alarming: bool, **buttons: tuple[str, Callable[[], object]]) -> None:
         """Each keyword is the text of a button, with its help and its action."""
         super().__init__()
-        self._alarming, self.note = alarming, Note()
+        self._alarming = alarming
+        self.note = Note()
         self.buttons = {text: button(text, help, action) for text, (help, action) in buttons.items()}
         layout = row(self.note, *self.buttons.values(), small_button("✕", "Dismiss this message", self.hide))
         layout.setContentsMargins(12, 5, 4, 5)

@@ -92,7 +92,8 @@ class Fold(QWidget):
 
     def __init__(self, title: str, content: QWidget, bold: bool = True) -> None:
         super().__init__()
-        self.title, self.content = title, content
+        self.title = title
+        self.content = content
         self.header = QToolButton()
         self.header.setAutoRaise(True)
         self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)

@@ -36,7 +36,8 @@ class QuantityField(QLineEdit):
 
     def __init__(self, spec: Spec, name: str, write: Write) -> None:
         super().__init__()
-        self.spec, self.problem = spec, Note(tone="bad")
+        self.spec = spec
+        self.problem = Note(tone="bad")
         self._write = write
         self._value: Any = None
         self._converter = units.MODEL_UNITS
@@ -56,7 +57,9 @@ class QuantityField(QLineEdit):
             return
         if converter != self._converter or not self.toolTip():
             self.setToolTip(tip(f"{self.spec.help} Range: {self.spec.range_text(converter)}."))
-        self._value, self._converter, self._stand_in = value, converter, stand_in
+        self._value = value
+        self._converter = converter
+        self._stand_in = stand_in
         if self._typing is None:
             self.revert()
 
@@ -178,7 +181,8 @@ class Slider(QSlider):
 
     def __init__(self, field: QuantityField) -> None:
         super().__init__(Qt.Orientation.Horizontal)
-        self._field, self._gesture = field, object()
+        self._field = field
+        self._gesture = object()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName(f"{field.accessibleName()} slider")
         self.setToolTip(tip(field.spec.help))
@@ -195,7 +199,8 @@ class Slider(QSlider):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._gesture = object()
         grip = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
-        span, x = self.width() - grip, round(event.position().x() - grip / 2)
+        span = self.width() - grip
+        x = round(event.position().x() - grip / 2)
         if (
             abs(x - QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), span))
             > grip / 2

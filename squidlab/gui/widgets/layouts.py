@@ -77,7 +77,8 @@ class Scroller(QScrollArea):
         """Bring a widget into sight, its top first, once the layout has settled."""
 
         def scroll() -> None:
-            top, bar = widget.mapTo(self._content, QPoint()).y(), self.verticalScrollBar()
+            top = widget.mapTo(self._content, QPoint()).y()
+            bar = self.verticalScrollBar()
             bar.setValue(min(max(bar.value(), top + widget.height() + 8 - self.viewport().height()), top))
 
         QTimer.singleShot(30, widget, scroll)

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QToolButton
 
 from squidlab.gui.widgets.text import tip
 
-_FRAME, _LONGEST_FRAME = 25, 100  # ms
+_FRAME = 25  # ms
+_LONGEST_FRAME = 100  # ms
 
 
 class Player(QToolButton):
@@ -15,8 +16,10 @@ class Player(QToolButton):
 
     def __init__(self, help: str, begin: Callable[[], None], advance: Callable[[float], bool]) -> None:
         super().__init__()
-        self._begin, self._advance = begin, advance
-        self._timer, self._clock = QTimer(self, interval=_FRAME), QElapsedTimer()
+        self._begin = begin
+        self._advance = advance
+        self._timer = QTimer(self, interval=_FRAME)
+        self._clock = QElapsedTimer()
         self._timer.timeout.connect(self._tick)
         self.setToolTip(tip(help))
         self.setAccessibleName("Play or pause")

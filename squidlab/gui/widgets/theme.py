@@ -55,7 +55,8 @@ def apply(name: str) -> None:
     """Give the whole application one of the `THEMES`."""
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     theme = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
-    palette, role = QPalette(QColor(theme.button), QColor(theme.window)), QPalette.ColorRole
+    palette = QPalette(QColor(theme.button), QColor(theme.window))
+    role = QPalette.ColorRole
     ink = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
     for roles, colour in (
         (ink, theme.roles["ink"]),

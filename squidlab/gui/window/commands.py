@@ -36,7 +36,8 @@ _TOOLBAR = (
 class Commands(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
-        self._window, self._lab = window, window.lab
+        self._window = window
+        self._lab = window.lab
         self.actions: dict[str, QAction] = {}
         self.buttons: dict[str, QAbstractButton] = {}
         self._unit_actions: dict[str, QAction] = {}
@@ -54,7 +55,9 @@ class Commands(QObject):
         window.bench.cursors.switched.connect(self.refresh)
 
     def refresh(self) -> None:
-        lab, window, actions = self._lab, self._window, self.actions
+        lab = self._lab
+        window = self._window
+        actions = self.actions
         for name, checked in (
             ("Overlay", lab.work.overlay),
             ("Live", lab.live),
@@ -107,7 +110,8 @@ class Commands(QObject):
         self.refresh()
 
     def _file_menu(self) -> None:
-        window, documents = self._window, self._window.documents
+        window = self._window
+        documents = self._window.documents
         menu = window.menuBar().addMenu("&File")
         self._add(menu, "&New", "Ctrl+N", documents.new)
         self._add(menu, "&Open…", "Ctrl+O", documents.ask_to_open)
@@ -131,7 +135,8 @@ class Commands(QObject):
             action.triggered.connect(partial(self._perform, partial(self._window.documents.open, path)))
 
     def _edit_and_run_menus(self) -> None:
-        window, lab = self._window, self._lab
+        window = self._window
+        lab = self._lab
         menu = window.menuBar().addMenu("&Edit")
         self._add(menu, "&Undo", "Ctrl+Z", lab.undo)
         self._add(menu, "&Redo", "Ctrl+Shift+Z Ctrl+Y", lab.redo)
@@ -182,10 +187,8 @@ class Commands(QObject):
         for number, view in enumerate(window.views.values(), 1):
             self._add(menu, view.title, f"Ctrl+{number}", partial(window.tabs.setCurrentWidget, view))
         menu.addSeparator()
-        reading, states = (
-            "Read values off the plots. A click on a plot places it.",
-            "Show the gates, the phase plane and the membrane.",
-        )
+        reading = "Read values off the plots. A click on a plot places it."
+        states = "Show the gates, the phase plane and the membrane."
         self._add(menu, "C&ursor", "Ctrl+Shift+C", window.show_cursor, reading, toggle=True)
         self._add(menu, "&State plots", "Ctrl+G", window.show_state_plots, states, toggle=True)
         self._add(menu, "Side &panel", "F9", window.side.setVisible, toggle=True)
@@ -201,7 +204,8 @@ class Commands(QObject):
                 action.setCheckable(True)
                 group.addAction(action)
             units.addSeparator()
-        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        themes = menu.addMenu("&Theme")
+        group = QActionGroup(self)
         for name, text in theme.THEMES.items():
             action = group.addAction(self._add(themes, text, "", partial(window.set_theme, name)))
             action.setCheckable(True)

@@ -29,8 +29,12 @@ class ExportDialog(QDialog):
         super().__init__(window)
         self.setWindowTitle(f"Export: {view.title}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._exporter, self._runs, self._selected = exporter, runs, selected
-        self._table, figure, preferences = view.table(), view.figure(), exporter.preferences
+        self._exporter = exporter
+        self._runs = runs
+        self._selected = selected
+        self._table = view.table()
+        figure = view.figure()
+        preferences = exporter.preferences
         self._name = figure.name if figure else view.title
         scopes = {"all": f"all on the plots ({len(runs)})"}
         if selected and len(runs) > 1:
@@ -72,8 +76,10 @@ class ExportDialog(QDialog):
         self.setLayout(layout)
 
     def _send_data(self, to_file: bool) -> None:
-        preferences, table = self._exporter.preferences, self._table
-        preferences.decimal_comma, preferences.side_by_side = self.comma.isChecked(), self.arrangement.value
+        preferences = self._exporter.preferences
+        table = self._table
+        preferences.decimal_comma = self.comma.isChecked()
+        preferences.side_by_side = self.arrangement.value
         if self._runs:
             runs = self._selected if self.scope.value == "selected" else self._runs
             table = run_tables.wide_table(runs) if self.arrangement.value else run_tables.long_table(runs)

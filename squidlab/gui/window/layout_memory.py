@@ -14,7 +14,8 @@ _NARROW = 1150  # pixels, below which the plots need the side panel's room
 
 
 def restore(window: "MainWindow") -> None:
-    preferences, room = window.preferences, window.screen().availableGeometry().size()
+    preferences = window.preferences
+    room = window.screen().availableGeometry().size()
     wanted = _COMFORTABLE.expandedTo(room * (5 / 6))
     window.resize(wanted.boundedTo(room - _TITLE_BAR))
     if window.size() != wanted and not preferences.geometry:
@@ -32,10 +33,12 @@ def restore(window: "MainWindow") -> None:
 
 
 def remember(window: "MainWindow") -> None:
-    preferences, display = window.preferences, window.lab.work.units
+    preferences = window.preferences
+    display = window.lab.work.units
     preferences.absolute_voltage = display.voltage == "absolute"
     preferences.current_density = display.current == "density"
-    preferences.live, preferences.side_panel = window.lab.live, not window.side.isHidden()
+    preferences.live = window.lab.live
+    preferences.side_panel = not window.side.isHidden()
     preferences.unfolded = [name for name, fold in window.settings.folds.items() if fold.is_open]
     preferences.geometry = bytes(window.saveGeometry().data()).hex()
     preferences.splitter = bytes(window.splitter.saveState().data()).hex()

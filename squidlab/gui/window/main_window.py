@@ -195,8 +195,10 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         lab = self.lab
         self.settings = SettingsPanel(lab)
-        self.bench, self.curves = BenchView(lab), CurvesView(lab, self.settings.series)
-        self.propagation, self.methods = PropagationView(lab), MethodsView(lab)
+        self.bench = BenchView(lab)
+        self.curves = CurvesView(lab, self.settings.series)
+        self.propagation = PropagationView(lab)
+        self.methods = MethodsView(lab)
         views = (
             self.bench,
             MeasurementsView(lab),
@@ -206,15 +208,19 @@ class MainWindow(QMainWindow):
             self.methods,
         )
         self.views: dict[str, View] = {view.title.lower(): view for view in views}
-        self.tabs, self.side = QTabWidget(documentMode=True), QTabWidget(documentMode=True)
+        self.tabs = QTabWidget(documentMode=True)
+        self.side = QTabWidget(documentMode=True)
         self.tabs.tabBar().setAccessibleName("Views")
         self.side.tabBar().setAccessibleName("Side panel")
         for view in views:
             self.tabs.addTab(view, view.title)
-        self.lessons, self.runs, self.notes = LessonsPanel(lab), RunsPanel(lab), NotesPanel(lab)
+        self.lessons = LessonsPanel(lab)
+        self.runs = RunsPanel(lab)
+        self.notes = NotesPanel(lab)
         for panel, title in ((self.lessons, "Lessons"), (self.runs, "Runs"), (self.notes, "Notes")):
             self.side.addTab(panel, title)
-        self.problem, self.status = Banner(alarming=True), StatusBar(lab)
+        self.problem = Banner(alarming=True)
+        self.status = StatusBar(lab)
         self.splitter = QSplitter(childrenCollapsible=False)
         middle = holding(column(self.recovery.banner, self.problem, self.tabs, spacing=0))
         for part in (self.settings, middle, self.side):

@@ -22,7 +22,8 @@ def show_plot_menu(exporter: Exporter, view: View, plot: ChartView, at: QPoint) 
     menu.addAction("&Reset zoom", plot.reset_zoom)
     menu.addAction("Type &limits…", lambda: LimitsDialog(plot, frame).open())
     if frame.chart.lines or frame.chart.heatmap:
-        figure, charts = Figure(frame.chart.title, [frame], view.key()), [frame.chart]
+        figure = Figure(frame.chart.title, [frame], view.key())
+        charts = [frame.chart]
         menu.addSeparator()
         menu.addAction(
             "Save this plot's &data…", lambda: exporter.save_data(chart_table(charts), figure.name)

@@ -44,7 +44,8 @@ class SceneLoader:
 
     def _load(self, scene: Scene) -> None:
         """Earlier runs are hidden, so that the plots show the step alone."""
-        lab, staged = self._window.lab, scene.work
+        lab = self._window.lab
+        staged = scene.work
         if staged.units != lab.work.units:
             voltage, current = (staged.units.full_symbol(kind) for kind in (units.VOLTAGE, units.CURRENT))
             self._window.status.announce(f"This step shows {voltage} and {current}.")

@@ -14,7 +14,9 @@ class StatusBar(QStatusBar):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab = lab
-        self.summary, self.message, self.solver = Note(" "), Note(" ", "good"), Note(tone="muted")
+        self.summary = Note(" ")
+        self.message = Note(" ", "good")
+        self.solver = Note(tone="muted")
         self.progress = QProgressBar(maximum=1000)
         self.progress.setAccessibleName("Progress")
         self.progress.setFixedSize(240, self.fontMetrics().height() + 2)
@@ -44,7 +46,8 @@ class StatusBar(QStatusBar):
         self._fade.start()
 
     def _sum_up(self) -> None:
-        lab, highlighted = self._lab, self._lab.highlighted
+        lab = self._lab
+        highlighted = self._lab.highlighted
         text = bench.summary(highlighted.result, lab.work.units) if highlighted else ""
         if highlighted and len(lab.plotted) > 1:
             text = f"{highlighted.name.capitalize()}: {text}"

@@ -36,7 +36,8 @@ def _timed(experiment: Experiment, progress: Progress) -> Outcome:
 
 
 def velocity_by_diameter(setup: Setup, options: Part, progress: Progress) -> Study:
-    base, axis = setup.experiment, Axis("diameter", "Diameter", units.DIAMETER)
+    base = setup.experiment
+    axis = Axis("diameter", "Diameter", units.DIAMETER)
     found = sweep(base, axis, DIAMETERS, lambda diameter: _plain(base, diameter), _timed, progress)
     line = found.line("velocity", "velocity")
     if len(line.x) < 2:

@@ -53,7 +53,8 @@ class Measured(Part):
 
 
 def against_series(setup: Setup, measured: Measured, progress: Progress) -> Study:
-    base, series = setup.experiment, setup.series
+    base = setup.experiment
+    series = setup.series
     if series is None:
         raise SquidlabError("This curve follows the series. Open Series, on the left, and choose its values.")
     setting = series.setting(base)
@@ -68,9 +69,11 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
         if not stimuli:
             raise SquidlabError("A threshold needs a stimulus. Add a pulse or a synapse.")
         chosen = ([each for each in stimuli if value_at(base, each.path)] or stimuli)[-1]
-        probe, y = searching(chosen.path), Axis(key, "Threshold", chosen.spec.kind)
+        probe = searching(chosen.path)
+        y = Axis(key, "Threshold", chosen.spec.kind)
     else:
-        probe, y = measuring(evidence), MEASURES[base.mode][key].axis
+        probe = measuring(evidence)
+        y = MEASURES[base.mode][key].axis
     x = Axis(f"set_{setting.path[-1]}", setting.title, setting.spec.kind)
     found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
     line = found.line(key, y.name)
@@ -160,7 +163,8 @@ CURVES = {
 
 def recipe_for(kind: str, work: Work, options: Part, series: Series | None = None) -> Recipe:
     """Just those settings that bear on a curve, so that two recipes are equal if their curves are."""
-    now, uses = work.experiment, CURVES[kind].uses
+    now = work.experiment
+    uses = CURVES[kind].uses
     if uses == "series":
         resizes = series is not None and str(series.path[-1]).startswith("patch")
         return Recipe(

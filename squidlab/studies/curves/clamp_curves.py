@@ -86,7 +86,8 @@ def _voltages(steps: Steps, each: Experiment) -> tuple[float, ...]:
 
 
 def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
-    axon, axis = setup.experiment.axon, Axis("clamp_voltage", "Clamp voltage", units.VOLTAGE)
+    axon = setup.experiment.axon
+    axis = Axis("clamp_voltage", "Clamp voltage", units.VOLTAGE)
 
     def stepped_to(voltage: float) -> Experiment:
         return _clamped(setup, clamp_voltage=voltage)
@@ -144,7 +145,8 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
 
 
 def _with_passed_over(trace: Trace) -> Readings:
-    readings, clamp = take_readings(trace), trace.experiment.protocol
+    readings = take_readings(trace)
+    clamp = trace.experiment.protocol
     assert isinstance(clamp, VoltageClamp)
     return readings | {"passed_over": ClampStep(trace, clamp).passed_over(readings["peak_i_na"])}
 
@@ -193,7 +195,8 @@ def _crossing(
 
 def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
     setup = replace(setup, clamp=as_prepulsed(setup.clamp))
-    axon, axis = setup.experiment.axon, Axis("prepulse_voltage", "Pre-pulse voltage", units.VOLTAGE)
+    axon = setup.experiment.axon
+    axis = Axis("prepulse_voltage", "Pre-pulse voltage", units.VOLTAGE)
 
     def prepulsed(voltage: float) -> Experiment:
         return _clamped(setup, prepulse_voltage=voltage)
@@ -205,7 +208,8 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
     if not voltages:
         raise SquidlabError("Every pre-pulse is above the clamp step. Raise the clamp voltage, on the left.")
     found = sweep(base, axis, voltages, prepulsed, measuring("g_na"), progress.part(0, 0.5))
-    line, marks = found.line("peak_g_na", "peak gNa", role="na"), []
+    line = found.line("peak_g_na", "peak gNa", role="na")
+    marks = []
     message = f"Each pre-pulse lasts {setup.clamp.prepulse_time:g} ms."
     if len(voltages) < len(asked):
         message += " Pre-pulses above the clamp step are left out."

@@ -89,8 +89,10 @@ class CurveSet:
         if not studies or studies[0].evidence is None:
             return None
         traces = studies[0].traces
-        lines, chosen = list(traces.values()), chosen or list(traces)[len(traces) // 2]
-        front, level = traces[chosen], studies[0].levels.get(chosen)
+        lines = list(traces.values())
+        chosen = chosen or list(traces)[len(traces) // 2]
+        front = traces[chosen]
+        level = studies[0].levels.get(chosen)
         sample = lines[:: len(lines) // _MOST_TRACES_BEHIND + 1] if front.x[-1] < _LONGEST_SAMPLED else []
         behind = [replace(line, role="faint", behind=True, in_legend=False) for line in sample]
         return replace(
@@ -103,7 +105,8 @@ class CurveSet:
     def _marked(self, line: Line, number: int, label: str) -> Line:
         if len(self.studies) == 1:
             return replace(line, label=label)
-        behind, tag = number < len(self.studies), str(number) * (line.marker != "none")
+        behind = number < len(self.studies)
+        tag = str(number) * (line.marker != "none")
         role = "run" if line.role == "na" and self.has_own_colours else line.role
         return replace(line, role=role, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
 

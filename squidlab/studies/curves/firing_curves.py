@@ -69,7 +69,8 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
         pulse = replace(pulse, tau=width / math.e) if stimulus.shape == "alpha" else pulse
         return setup.with_protocol(CurrentClamp(duration=math.ceil(pulse.end + 25.0), pulses=(pulse,)))
 
-    axis, axon = Axis("width", "Pulse width", units.TIME, log=True), setup.experiment.axon
+    axis = Axis("width", "Pulse width", units.TIME, log=True)
+    axon = setup.experiment.axon
     found = sweep(pulsed(1.0), axis, WIDTHS, pulsed, searching(_FIRST), progress.part(0, 0.95))
     line = found.line("threshold", "threshold")
     if not len(line.x):
@@ -110,7 +111,8 @@ def anode_break(setup: Setup, stimulus: Stimulus, progress: Progress) -> Study:
 def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
     if refusal := _refusal(setup, progress.part(0, 0)):
         return refusal
-    axis, axon = Axis("interval", "Interval between onsets", units.TIME), setup.experiment.axon
+    axis = Axis("interval", "Interval between onsets", units.TIME)
+    axon = setup.experiment.axon
     single = setup.with_protocol(CurrentClamp(duration=30.0, pulses=(Pulse(1.0, _ONSET, pair.width),)))
     alone = sweep(single, axis, [0.0], lambda _: single, searching(_FIRST), progress.part(0, 0.05))
     resting = alone.outcomes[0].value("threshold")

@@ -40,8 +40,10 @@ def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
         clamp_time=2 * duration, rise_time=0,
     )  # fmt: skip
     experiment = setup.with_protocol(clamp, max(duration / 400, 1e-4))
-    axon, trace = experiment.axon, record(experiment, progress.part(0, 0.2))
-    t, g = trace.t, trace.g_k
+    axon = experiment.axon
+    trace = record(experiment, progress.part(0, 0.2))
+    t = trace.t
+    g = trace.g_k
     data = Line(
         "gK", t[::10], g[::10], axon, "k", "none", "circle", True, sources=(experiment,) * len(t[::10])
     )
@@ -53,12 +55,15 @@ def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
         return Study(
             experiment, [Chart("K conductance", TIME, CONDUCTANCE, [data])], (), f"Nothing to fit. {why}"
         )
-    fits, misses, results = [], [], []
+    fits = []
+    misses = []
+    results = []
     strokes: tuple[Stroke, ...] = ("dot", "dash_dot", "dash", "solid")
     for power, _ in progress.part(0.2, 1).each((1, 2, 3, 4)):
 
         def model(free: Array, power: int = power) -> Array:
-            start, final = g[0] ** (1 / power), free[0] ** (1 / power)
+            start = g[0] ** (1 / power)
+            final = free[0] ** (1 / power)
             return np.asarray((final - (final - start) * np.exp(-t / free[1])) ** power)
 
         best = least_squares(lambda free: model(free) - g, (max(g[-1], 1e-12), duration / 8))

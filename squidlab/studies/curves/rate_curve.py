@@ -52,7 +52,8 @@ def _steady_rate(spikes: Sequence[float], duration: float) -> float:
 
 
 def _oscillation(trace: Trace) -> Readings:
-    duration, spikes = trace.experiment.duration, trace.spikes.tolist()
+    duration = trace.experiment.duration
+    spikes = trace.spikes.tolist()
     # The last quarter of the run, or a whole cycle of firing that is slower than that.
     start = duration - max(duration / 4, _OVERDUE * _lasting_period(spikes, duration))
     late = slice(min(int(trace.t.searchsorted(start)), len(trace.t) - 1), None)
@@ -73,7 +74,8 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
             CurrentClamp(duration=duration, pulses=(Pulse(current, 0.0, duration),)), 0.025
         )
 
-    axis, axon = Axis("current", "Current", units.CURRENT, log=True), setup.experiment.axon
+    axis = Axis("current", "Current", units.CURRENT, log=True)
+    axon = setup.experiment.axon
     found = sweep(driven(10.0), axis, CURRENTS, driven, measuring("v", _oscillation), progress.part(0, 0.8))
 
     def sustains(current: float) -> bool:
@@ -81,7 +83,8 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
         return _steady_rate(threshold.spikes_of(driven(current, 1500.0), progress.part(0.8, 1)), 1500.0) > 0
 
     currents, rates = found.values("steady_rate")
-    gates, rests = setup.experiment.gates, resting_potential(axon, setup.experiment.gates) is not None
+    gates = setup.experiment.gates
+    rests = resting_potential(axon, setup.experiment.gates) is not None
     silent = Absent("No steady current keeps this axon firing.")
     onset = _onset(currents, rates, sustains, rests) if rates.any() else silent
     lowest_rate = float(rates[rates > 0].min()) if rates.any() else silent
