@@ -23,36 +23,36 @@ def settle(window):
 
 
 def current_clamp(window):
-    window.side.setCurrentWidget(window.lessons)
+    window.workspace.side.setCurrentWidget(window.workspace.lessons)
 
 
 def series(window):
     window.lab.switch_mode("voltage_clamp")
     window.lab.edit(("protocol", "clamp_time"), 8.0)
     window.lab.edit(("protocol", "duration"), 12.0)
-    window.settings.folds["series"].set_open(True)
-    window.settings.series.show_series(Series(("protocol", "clamp_voltage"), (20, 40, 60, 80, 100)))
-    window.settings.series.run_all.click()
+    window.workspace.settings.folds["series"].set_open(True)
+    window.workspace.settings.series.show_series(Series(("protocol", "clamp_voltage"), (20, 40, 60, 80, 100)))
+    window.workspace.settings.series.run_all.click()
 
 
 def membrane(window):
     window.set_theme("dark")
     window.lab.edit(("protocol", "duration"), 15.0)
     window.lab.edit(("protocol", "pulses", 0, "width"), 1.0)
-    window.show_state_plots(True)
-    window.bench.state.tabs.setCurrentIndex(1)
-    window.side.setCurrentWidget(window.runs)
+    window.workspace.bench.show_state_plots(True)
+    window.workspace.bench.state.tabs.setCurrentIndex(1)
+    window.workspace.side.setCurrentWidget(window.workspace.runs)
     settle(window)
-    window.bench.cursors.place(0, 6.8)
+    window.workspace.bench.cursors.place(0, 6.8)
 
 
 def curves(window):
-    window.curves.stage("firing_rate")
-    window.tabs.setCurrentWidget(window.curves)
-    window.settings.folds["bath"].set_open(True)
+    window.workspace.curves.stage("firing_rate")
+    window.workspace.tabs.setCurrentWidget(window.workspace.curves)
+    window.workspace.settings.folds["bath"].set_open(True)
     for temperature in (12.0, 6.3):
         window.lab.edit(("axon", "temperature"), temperature)
-        window.curves.run()
+        window.workspace.curves.run()
         settle(window)
 
 
@@ -60,10 +60,12 @@ def propagation(window):
     work, preset = window.lab.work, PRESETS["hh1952"]
     experiment = replace(work.experiment, axon=replace(preset.axon, temperature=18.5))
     window.lab.change(replace(work, experiment=experiment, units=preset.units))
-    window.settings.folds["bath"].set_open(True)
-    window.tabs.setCurrentWidget(window.propagation)
-    window.lessons.open_lesson(next(each for each in window.lessons.lessons if "impulse" in each.id))
-    window.side.setCurrentWidget(window.lessons)
+    window.workspace.settings.folds["bath"].set_open(True)
+    window.workspace.tabs.setCurrentWidget(window.workspace.propagation)
+    window.workspace.lessons.open_lesson(
+        next(each for each in window.workspace.lessons.lessons if "impulse" in each.id)
+    )
+    window.workspace.side.setCurrentWidget(window.workspace.lessons)
 
 
 def main():

@@ -27,7 +27,6 @@ PRECISION = 1e-7
 # How long after a stimulus a spike may still come, in ms, when the gates run as they do at 6.3 °C.
 LATENCY = 50.0
 
-_FIRST_TRY = {"amplitude": 0.25, "conductance": 0.002}
 _GROWTH = 1.6
 _FINER = 24
 _MOST_LATENCIES = 16
@@ -145,7 +144,7 @@ def with_reason(experiment: Experiment, what: str) -> str:
 
 def stimuli(experiment: Experiment) -> list[Setting]:
     """The pulses' amplitudes and the synapses' conductances."""
-    return [each for each in variables(experiment) if each.owner and each.path[-1] in _FIRST_TRY]
+    return [each for each in variables(experiment) if each.spec.is_stimulus_size]
 
 
 def observed(experiment: Experiment, path: FieldPath, latencies: float = 1.0) -> Experiment:
@@ -259,7 +258,7 @@ def _least_that_fires(
     if wanted <= without:
         raise SquidlabError(f"The axon fires {without} without this stimulus. Ask for more spikes than that.")
     counts = {0.0: without}
-    under, size = 0.0, _FIRST_TRY[str(path[-1])]
+    under, size = 0.0, spec_at(experiment, path).first_try
 
     def fires(trial: float) -> bool:
         return len(attempt(trial, wanted).spikes) >= wanted

@@ -64,6 +64,14 @@ class Lab(QObject):
         chosen = [each for each in self.plotted if each.number == self.state.highlighted] or self.plotted
         return chosen[-1] if chosen else None
 
+    @property
+    def can_undo(self) -> bool:
+        return bool(self.history.past)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self.history.future)
+
     # Settings
 
     def edit(self, path: FieldPath, value: Any, gesture: object = None) -> None:
@@ -85,6 +93,9 @@ class Lab(QObject):
         stimuli = value_at(self.experiment, path)
         self.edit(path, stimuli[:index] + stimuli[index + 1 :])
         self.settings_replaced.emit()
+
+    def set_unit(self, key: str, value: Any) -> None:
+        self.change(replace(self.work, units=replace(self.work.units, **{key: value})))
 
     def start_settled(self) -> None:
         self.edit(("start", "settled"), True)
@@ -221,11 +232,11 @@ class Lab(QObject):
         self.settings_replaced.emit()
 
     def undo(self) -> None:
-        if self.history.past:
+        if self.can_undo:
             self._travel(self.history.back(self.state))
 
     def redo(self) -> None:
-        if self.history.future:
+        if self.can_redo:
             self._travel(self.history.forward(self.state))
 
     def _travel(self, state: Snapshot) -> None:

@@ -15,7 +15,7 @@ from squidlab.model.units import Units
 def field_key(setting: Setting) -> str:
     """A parameter as a series names it: `clamp_voltage`, `pulse_2_onset`, `start_voltage`."""
     owner = setting.owner or ("start" if setting.path[0] == "start" else "")
-    return word(f"{owner} {setting.path[-1]}")
+    return word(f"{owner} {setting.key}")
 
 
 def read_series(section: Section, experiment: Experiment, display: Units) -> Series:

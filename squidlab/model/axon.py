@@ -51,6 +51,7 @@ def _patch(side: str) -> Any:
     return parameter(
         500.0, f"Patch {side}", units.DIAMETER, 0.1, 1e5,
         f"The {side} of the cylinder of membrane. Its area turns µA into µA/cm².", usual=(50, 1000),
+        resizes_patch=True,
     )
 
 

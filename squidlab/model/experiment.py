@@ -33,6 +33,7 @@ class Solver(Part):
 
     method: str = choice(
         "Method", METHODS, "auto chooses its own steps and is always stable. The others are there to study.",
+        speaks_for_itself=True,
     )
     step: float = parameter(
         0.01, "Step", units.TIME, 1e-5, 10, "The step size of a fixed-step method.",

@@ -87,13 +87,16 @@ def settings_by_path(experiment: Experiment) -> dict[FieldPath, Setting]:
 def _differing(tables: Sequence[dict[FieldPath, Setting]]) -> dict[FieldPath, list[float]]:
     """The parameters that differ, each with the numbers that it takes, in order."""
     values: dict[FieldPath, set[object]] = {}
+    sizes = set()
     for table in tables:
         for path, setting in table.items():
             values.setdefault(path, set()).add(setting.value)
-    for path, seen in values.items():
+            if setting.spec.is_stimulus_size:
+                sizes.add(path)
+    for path in sizes:
         # A pulse or synapse that only some runs have is named by its size.
-        if path[-1] in ("amplitude", "conductance") and any(path not in table for table in tables):
-            seen.add(0.0)
+        if any(path not in table for table in tables):
+            values[path].add(0.0)
     # What varies most comes first, since a long label is cut short.
     ranked = sorted(values.items(), key=lambda item: -len(item[1]))
     return {
@@ -109,7 +112,7 @@ def _sources(tables: Sequence[dict[FieldPath, Setting]], differing: dict[FieldPa
         each.owner
         for table in tables
         for path, each in table.items()
-        if each.owner and (path in differing or (path[-1] in ("amplitude", "conductance") and each.value))
+        if each.owner and (path in differing or (each.spec.is_stimulus_size and each.value))
     }
 
 
@@ -132,12 +135,15 @@ def _phrases(
         # "pulse 1" goes without saying when nothing else is driving any of the runs.
         name = each.name.removeprefix("pulse 1 ") if lone_pulse else each.name
         value = _distinct_text(each, paths[each.path], converter)
-        phrases.append(value if each.path[-1] == "method" and value != "auto" else f"{name} {value}")
+        needs_no_name = each.spec.speaks_for_itself and each.value != next(iter(each.spec.choices or ()))
+        phrases.append(value if needs_no_name else f"{name} {value}")
     for path in _DRUGS:
         if share := table[path].value:
             amount = "" if share == 1 else f" {converter.text(share, units.SHARE)}"
             phrases.append(table[path].name + amount)
-    return ", ".join(phrases[:_MOST_PHRASES]) + ", …" * (len(phrases) > _MOST_PHRASES)
+    if len(phrases) > _MOST_PHRASES:
+        phrases[_MOST_PHRASES:] = ["…"]
+    return ", ".join(phrases)
 
 
 def _distinct_text(setting: Setting, values: list[float], converter: Converter) -> str:

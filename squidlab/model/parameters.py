@@ -41,6 +41,19 @@ class Spec:
     applies: Callable[[Any], bool] = lambda owner: True
     # The name in a run's label, where the field's own label would not do.
     short: str = ""
+    # Its choices, other than the default, need no name before them in a run's label.
+    speaks_for_itself: bool = False
+    # For the size of a stimulus: where the search for its threshold begins.
+    first_try: float = 0.0
+    # From, to and by of a first series, where the usual range would give a poor one.
+    first_series: tuple[float, float, float] | None = None
+    # A first series leaves out the negative part of the usual range.
+    usually_positive: bool = False
+    resizes_patch: bool = False
+
+    @property
+    def is_stimulus_size(self) -> bool:
+        return self.first_try > 0
 
     @property
     def is_switch(self) -> bool:
@@ -78,7 +91,8 @@ class Spec:
         if number == 0 and self.zero_is_off:
             return 0.0
         positive = self.low > 0 >= number and not self.zero_is_off and self.kind is not units.COUNT
-        raise SquidlabError(f"{name} must be {'above zero: ' * positive}{self.range_text(converter)}.")
+        lead = "above zero: " if positive else ""
+        raise SquidlabError(f"{name} must be {lead}{self.range_text(converter)}.")
 
     def read(self, text: str, converter: Converter, name: str = "") -> Any:
         """The checked value of typed text."""
@@ -98,7 +112,8 @@ class Spec:
 
     def range_text(self, converter: Converter) -> str:
         low, high = (converter.text(limit, self.kind) for limit in (self.low, self.high))
-        return f"{'0, or ' * self.zero_is_off}from {low} to {high}"
+        span = f"from {low} to {high}"
+        return f"0, or {span}" if self.zero_is_off else span
 
 
 def parameter(default: Any, label: str, kind: Kind, low: float, high: float, help: str, **more: Any) -> Any:
@@ -162,6 +177,11 @@ class Setting:
     spec: Spec
     value: Any
     owner: str  # "pulse 2", or empty where there is only one of its kind
+
+    @property
+    def key(self) -> str:
+        """As its part and a file call it."""
+        return str(self.path[-1])
 
     @property
     def title(self) -> str:

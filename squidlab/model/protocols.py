@@ -61,7 +61,7 @@ class Pulse(Part):
     amplitude: float = parameter(
         TUTORIAL_CURRENT, "Amplitude", units.CURRENT, -STRONGEST, STRONGEST,
         "The peak current, or the standard deviation of noise. Positive depolarises; negative "
-        "hyperpolarises.", usual=(-25, 25),
+        "hyperpolarises.", usual=(-25, 25), usually_positive=True, first_try=0.25,
     )
     onset: float = _onset("pulse")
     width: float = parameter(
@@ -115,7 +115,8 @@ class CurrentClamp(Part):
     duration: float = _run_length(50.0)
     base: float = parameter(
         0.0, "Base current", units.CURRENT, -STRONGEST, STRONGEST,
-        "A steady current for the whole run. Pulses add to it.", usual=(-25, 25), short="base",
+        "A steady current for the whole run. Pulses add to it.", usual=(-25, 25), usually_positive=True,
+        short="base",
     )
     pulses: tuple[Pulse, ...] = several(Pulse, limits.PULSES)
 
@@ -131,7 +132,9 @@ class VoltageClamp(Part):
     holding_time: float = _span(2.0, "Holding", "How long to hold before the first step.")
     prepulse_voltage: float = _level(0.0, "Pre-pulse", "A step before the clamp step, if given a time.")
     prepulse_time: float = _span(0.0, "Pre-pulse", "How long the pre-pulse lasts. 0 leaves it out.")
-    clamp_voltage: float = _level(50.0, "Clamp", "The voltage of the test step.")
+    clamp_voltage: float = _level(
+        50.0, "Clamp", "The voltage of the test step.", first_series=(20.0, 100.0, 20.0),
+    )
     clamp_time: float = _span(20.0, "Clamp", "How long the test step lasts.")
     rise_time: float = parameter(
         0.03, "Rise time", units.TIME, 0.0001, 100,
@@ -173,6 +176,7 @@ class Synapse(Part):
 
     conductance: float = parameter(
         0.05, "Conductance", units.CONDUCTANCE, 0, 1000, "The peak conductance of one event.", usual=(0, 0.5),
+        first_try=0.002,
     )
     reversal: float = parameter(
         70.0, "Reversal", units.VOLTAGE, -300, 300,

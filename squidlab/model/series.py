@@ -64,9 +64,9 @@ def suggested(setting: Setting, converter: Converter) -> tuple[float, float, flo
     """From, to and by for a first series of about five runs, round in the units on show."""
     spec = setting.spec
     low, high = spec.usual or (setting.value, 5 * setting.value)
-    if setting.path[-1] == "clamp_voltage":
-        return 20.0, 100.0, 20.0
-    low = max(low, 0.0) if setting.path[-1] in ("amplitude", "base") else low
+    if spec.first_series:
+        return spec.first_series
+    low = max(low, 0.0) if spec.usually_positive else low
     low, high = (converter.to_display(end, spec.kind) for end in (low, high))
     by = round_step((high - low) / 6)
     first, last = by * (math.floor(low / by + 1e-9) + 1), by * math.floor(high / by + 0.2)

@@ -13,6 +13,7 @@ from squidlab.charts.decimation import outline
 from squidlab.charts.readings import Readings, value_of
 from squidlab.charts.signals import PHASE_QUANTITIES, QUANTITIES, SLOPE, TIME, Quantity
 from squidlab.model import units
+from squidlab.model.errors import counted
 from squidlab.model.experiment import Experiment
 from squidlab.model.progress import Progress
 from squidlab.model.trace import Trace
@@ -175,7 +176,7 @@ def summary(result: Result, display: Units) -> str:
     converter = experiment.axon.converter(display)
     if experiment.mode == "current_clamp":
         count = len(result.trace.spikes)
-        parts = [f"{count or 'No'} spike{'s' * (count != 1)}"]
+        parts = [counted(count, "spike") if count else "No spikes"]
         phrases = {"peak": "peak", "rate": "rate"}
     else:
         parts = []

@@ -11,7 +11,7 @@ AMPLITUDE = ("protocol", "pulses", 0, "amplitude")
 
 
 def frames(student, what, act, target):
-    canvas, times = student.window.bench.time_plots["currents"].canvas, []
+    canvas, times = student.window.workspace.bench.time_plots["currents"].canvas, []
     for index in range(120):
         times.append(1000 * until_painted(student, lambda index=index: act(index)))
         assert canvas._front is not None, "the frame was not painted"
@@ -24,7 +24,10 @@ def frames(student, what, act, target):
 
 
 def explore(student, what, length):
-    plot, cursors = student.window.bench.time_plots["voltage"], student.window.bench.cursors
+    plot, cursors = (
+        student.window.workspace.bench.time_plots["voltage"],
+        student.window.workspace.bench.cursors,
+    )
 
     def pan(index):
         left = length * (0.1 + 0.1 * math.sin(index / 7))
@@ -50,9 +53,9 @@ def main():
             slider.setValue(40 + index % 60)
 
         frames(student, "dragging a field", drag, 16)
-        window.show_state_plots(True)
+        window.workspace.bench.show_state_plots(True)
         frames(student, "dragging a field, with the state plots", drag, None)
-        window.show_state_plots(False)
+        window.workspace.bench.show_state_plots(False)
         lab.keep(
             Series(AMPLITUDE, tuple(7 + i / 3 for i in range(50))).experiments(
                 lab.experiment, lab.work.units

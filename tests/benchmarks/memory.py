@@ -20,7 +20,7 @@ def main():
         report("memory at the start, with the solver loaded", megabytes(), "MB")
         lab.keep(Series(AMPLITUDE, tuple(range(7, 27))).experiments(lab.experiment, lab.work.units), "")
         student.click("State plots")
-        for view in window.views.values():
+        for view in window.workspace.views.values():
             student.view(view.title)
         student.view("Curves")
         student.choose("Curve", "Rate against current")

@@ -29,7 +29,7 @@ def longest_stall(student, act, done=None):
         elif (calm := calm + 1 if done() else 0) > 8:
             loop.quit()
         elif len(beats) % 8 == 0 and student.lab.plotted:
-            student.window.bench.cursors.place(0, len(beats) % 50)
+            student.window.workspace.bench.cursors.place(0, len(beats) % 50)
 
     timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(beat)
@@ -66,12 +66,14 @@ def measure(student):
 
     def exports(what):
         for name, act in (
-            ("data.csv", lambda: window.exporter.save_data(window.view.table(), "")),
-            ("plots.png", lambda: window.exporter.save_picture(window.view.figure())),
-            ("plots.svg", lambda: window.exporter.save_picture(window.view.figure())),
+            ("data.csv", lambda: window.exporter.save_data(window.workspace.view.table(), "")),
+            ("plots.png", lambda: window.exporter.save_picture(window.workspace.view.figure())),
+            ("plots.svg", lambda: window.exporter.save_picture(window.workspace.view.figure())),
             (
                 "report.pdf",
-                lambda: window.exporter.save_report(Report("", "", window.bench.report_items(), "", {})),
+                lambda: window.exporter.save_report(
+                    Report("", "", window.workspace.bench.report_items(), "", {})
+                ),
             ),
         ):
             dialogs.ask_where_to_save = lambda *given, name=name: given[-1](folder / name)
@@ -80,11 +82,14 @@ def measure(student):
 
     student.click("Cursor")
     stall("first compilation", lambda: None, lambda: student.ready)
-    stall("threshold search", window.find_threshold)
+    stall("threshold search", window.workspace.find_threshold)
     student.view("Curves")
     stall("every curve", lambda: None, curves_in_turn(window))
     for name in ("kinetics", "propagation", "methods", "bench"):
-        stall(f"opening {name}", lambda name=name: window.tabs.setCurrentWidget(window.views[name]))
+        stall(
+            f"opening {name}",
+            lambda name=name: window.workspace.tabs.setCurrentWidget(window.workspace.views[name]),
+        )
     lab.clear()
     series = Series(("protocol", "pulses", 0, "amplitude"), tuple(7 + i / 10 for i in range(200)))
     stall("a series of 200 runs", lambda: lab.keep(series.experiments(lab.experiment, lab.work.units), ""))
@@ -105,8 +110,10 @@ def measure(student):
     exports("2 million samples")
     lab.clear()
     report("Stop, in a run of 2 million samples", stop_delay(student, lab.run), "ms", at_most=100)
-    window.curves.stage("velocity_temperature")
-    report("Stop, in a curve on the cable", stop_delay(student, window.curves.run), "ms", at_most=100)
+    window.workspace.curves.stage("velocity_temperature")
+    report(
+        "Stop, in a curve on the cable", stop_delay(student, window.workspace.curves.run), "ms", at_most=100
+    )
 
 
 def curves_in_turn(window):
@@ -114,8 +121,8 @@ def curves_in_turn(window):
 
     def done():
         if window.engine.is_idle and waiting:
-            window.curves.stage(waiting.pop())
-            window.curves.run()
+            window.workspace.curves.stage(waiting.pop())
+            window.workspace.curves.run()
         return window.engine.is_idle
 
     return done

@@ -42,7 +42,9 @@ def until_painted(student, act):
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
     for _ in range(3):  # the scene's update, the layout, the paint
         QApplication.processEvents()
-    while not all(plot.canvas.is_complete for plot in student.window.view.plots if plot.isVisible()):
+    while not all(
+        plot.canvas.is_complete for plot in student.window.workspace.view.plots if plot.isVisible()
+    ):
         QApplication.processEvents()
     QApplication.sync()
     return time.perf_counter() - start

@@ -48,7 +48,8 @@ class Student:
 
     def click(self, widget, settle=True):
         """A widget, or the name of a toolbar button."""
-        widget = self.window.commands.buttons[widget] if isinstance(widget, str) else widget
+        if isinstance(widget, str):
+            (widget,) = [each for each in self.window.commands.buttons.values() if each.text() == widget]
         spin()
         assert widget.isVisible() and widget.isEnabled()
         at = widget.rect().center()
@@ -108,14 +109,14 @@ class Student:
         self.settle()
 
     def mode(self, text):
-        self.tab(self.window.settings.modes, text)
+        self.tab(self.window.workspace.settings.modes, text)
 
     def view(self, text):
-        self.tab(self.window.tabs, text)
+        self.tab(self.window.workspace.tabs, text)
 
     def unfold(self, name):
-        if not self.window.settings.folds[name].is_open:
-            self.click(self.window.settings.folds[name].header)
+        if not self.window.workspace.settings.folds[name].is_open:
+            self.click(self.window.workspace.settings.folds[name].header)
 
     def series(self, field, values):
         self.unfold("series")
@@ -125,7 +126,7 @@ class Student:
 
     def run_series(self, field, values):
         self.series(field, values)
-        self.click(self.window.settings.series.run_all)
+        self.click(self.window.workspace.settings.series.run_all)
 
     def pixel(self, plot, x, y=None):
         """Where a point, in the axes' own terms, is in the plot's viewport."""
@@ -179,8 +180,8 @@ class Student:
         return box.text()
 
     def write_notes(self, text):
-        self.tab(self.window.side, "Notes")
-        self.type(self.window.notes, text, enter=False)
+        self.tab(self.window.workspace.side, "Notes")
+        self.type(self.window.workspace.notes, text, enter=False)
 
     def export_dialog(self):
         self.click("Export…")

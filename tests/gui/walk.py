@@ -47,8 +47,8 @@ TEXTS = (
     "2",
 )
 COMMANDS = (
-    *("Run", "Run", "Run", "Stop", "Clear", "Undo", "Undo", "Redo", "Restore defaults", "Switch clamp mode"),
-    *("Overlay", "Live", "Block Na", "Block K", "Cursor", "State plots", "Reset zoom", "Find threshold"),
+    *("run", "run", "run", "stop", "clear", "undo", "undo", "redo", "restore_defaults", "switch_mode"),
+    *("overlay", "live", "block_na", "block_k", "cursor", "state_plots", "reset_zoom", "find_threshold"),
 )
 KEYS = ("Left", "Right", "PageUp", "PageDown", "Home", "Plus", "Minus", "A", "B", "Return", "Space", "2")
 
@@ -82,17 +82,17 @@ class Walker:
         self.checks["saved"] += 1
 
     def note(self):
-        self.window.side.show()
-        self.window.side.setCurrentWidget(self.window.notes)
+        self.window.workspace.side.show()
+        self.window.workspace.side.setCurrentWidget(self.window.workspace.notes)
         text = f"note {self.random.random()} # <b>"
-        self.student.type(self.window.notes, text, enter=False, settle=False)
+        self.student.type(self.window.workspace.notes, text, enter=False, settle=False)
         self.words = text, self.words[1]
 
     def reply(self):
         """Type an answer, and leave it unchecked."""
-        panel = self.window.lessons
+        panel = self.window.workspace.lessons
         wait_until(lambda: panel.lessons)
-        self.window.show_lessons()
+        self.window.workspace.show_lessons()
         lesson = self.random.choice(panel.lessons)
         panel.open_lesson(lesson)
         panel.go_to(
@@ -106,9 +106,9 @@ class Walker:
 
     def check_words(self):
         """Other actions may add to the open step's answer, or change it. Nothing else may change."""
-        panel, (notes, answers) = self.window.lessons, self._words(self.window.lab.work)
+        panel, (notes, answers) = self.window.workspace.lessons, self._words(self.window.lab.work)
         open_key = panel.lesson and panel.question and panel.lesson.answer_key(panel.step, {})
-        assert notes == self.words[0] == self.window.notes.toPlainText()
+        assert notes == self.words[0] == self.window.workspace.notes.toPlainText()
         for key, text in self.words[1].items():
             # A checked answer is given its unit.
             assert key == open_key or answers[key].startswith(text.strip()), key
@@ -176,7 +176,7 @@ class Walker:
             )
 
     def lists(self):
-        for each in (self.window.runs.list, self.window.lessons.list):
+        for each in (self.window.workspace.runs.list, self.window.workspace.lessons.list):
             if each.isVisible():
                 at = QPoint(self.random.choice((10, 120)), self.random.randrange(120))
                 QTest.mouseClick(each.viewport(), LEFT, pos=at)
@@ -185,17 +185,17 @@ class Walker:
         self.window.resize(self.random.randint(900, 1920), self.random.randint(500, 1080))
 
     def export(self):
-        self.window.commands.actions[self.random.choice(("Export…", "Export…", "Write a report…"))].trigger()
+        self.window.commands.actions[self.random.choice(("export", "export", "report"))].trigger()
 
     def save(self):
-        self.window.commands.actions[self.random.choice(("Save", "Save as…"))].trigger()
+        self.window.commands.actions[self.random.choice(("save", "save_as"))].trigger()
 
     def open(self):
         (self.folder / "junk.toml").write_bytes(self.random.randbytes(40))
         self.window.documents.open(self.random.choice(sorted(self.folder.glob("*.toml"))))
 
     def new(self):
-        self.window.commands.actions["New"].trigger()
+        self.window.commands.actions["new"].trigger()
 
     def close(self):
         wait_until(lambda: not self.window.documents.is_saving)
@@ -238,7 +238,7 @@ class Walker:
             assert run.trace.experiment.mode == lab.experiment.mode
             assert np.isfinite(run.trace.v).all() and np.isfinite(run.trace.i_clamp).all()
             assert all(value is None or np.isfinite(value) for value in measure(run.trace).values())
-        for plot in self.window.view.plots:
+        for plot in self.window.workspace.view.plots:
             if frame := plot.frame():
                 assert np.isfinite([*frame.x_range, *frame.y_range]).all()
         for label in self.window.findChildren(QLabel):

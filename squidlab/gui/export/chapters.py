@@ -46,7 +46,8 @@ def run_key(runs: Sequence[Plotted]) -> list[Entry]:
         return [Entry(runs[0].label.removeprefix("preview: "))]
     shades = bench.shades(runs)
     return [
-        Entry(f"{each.number}: " * bool(each.number) + each.label, shade=shades[each.number]) for each in runs
+        Entry(f"{each.number}: {each.label}" if each.number else each.label, shade=shades[each.number])
+        for each in runs
     ]
 
 

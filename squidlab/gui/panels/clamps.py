@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from squidlab.analysis import threshold
@@ -24,6 +25,8 @@ SETTLE_HELP = "Begin each run as if the axon had long been in this bath, as Curv
 
 
 class ThresholdFinder(QWidget):
+    started = Signal()
+
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab = lab
@@ -34,7 +37,7 @@ class ThresholdFinder(QWidget):
             "Find threshold",
             "Find the least amplitude that fires, keeping its sign: a negative pulse gives the anode-break "
             "threshold. The runs just under and just over it are overlaid.",
-            self.find,
+            self.search,
         )
         self.result = Note()
         self.settle = button(SETTLE, f"{SETTLE_HELP} Then search again.", self._find_from_rest)
@@ -47,7 +50,8 @@ class ThresholdFinder(QWidget):
         lab.work_changed.connect(self._refresh)
         self._refresh()
 
-    def find(self) -> None:  # type: ignore[override]
+    def search(self) -> None:
+        self.started.emit()
         if not commit_fields(self.window()):
             return
         if self.stimulus.value is None:
@@ -67,7 +71,7 @@ class ThresholdFinder(QWidget):
 
     def _find_from_rest(self) -> None:
         self._lab.start_settled()
-        self.find()
+        self.search()
 
     def _arrived(self, found: threshold.Threshold) -> None:
         self._found = found
@@ -103,13 +107,13 @@ class ThresholdFinder(QWidget):
 
 
 class CurrentClampPanel(QWidget):
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, lab: Lab, finder: ThresholdFinder) -> None:
         super().__init__()
         self._lab = lab
         self.form = Form(lab, ("protocol",), CurrentClamp)
         self.pulses = StimulusList(lab, ("protocol", "pulses"), Pulse, "shape, train")
+        self.finder = finder
         self.add_pulse = small_button("+ Add a pulse", "Add a pulse", self._add)
-        self.finder = ThresholdFinder(lab)
         self.setLayout(column(self.form, self.pulses, row(self.add_pulse, None), self.finder, spacing=4))
 
     def _add(self) -> None:

@@ -14,7 +14,8 @@ from squidlab.gui.widgets.text import Note, embolden
 
 
 class LessonsPanel(QStackedWidget):
-    set_up_requested = Signal(object)
+    # The lesson, and the index of its step.
+    set_up_requested = Signal(object, int)
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
@@ -49,6 +50,9 @@ class LessonsPanel(QStackedWidget):
         self.setCurrentIndex(1)
         self.go_to(min(self._places.get(lesson.source, 0), len(lesson.steps) - 1))
         self.next.setFocus()
+
+    def take_focus(self) -> None:
+        (self.next if self.lesson else self.list).setFocus()
 
     def close_lesson(self) -> None:
         self.lesson = None
@@ -122,7 +126,7 @@ class LessonsPanel(QStackedWidget):
     def _set_up(self) -> None:
         if self.lesson:
             self._staged = self.lesson.steps[self.step].scene
-            self.set_up_requested.emit(self._staged)
+            self.set_up_requested.emit(self.lesson, self.step)
         if self.question:
             self.question.awaits_set_up = False
 

@@ -79,7 +79,8 @@ class QuestionBox(QWidget):
             self._add_options(saved.text)
         else:
             self._add_free_text(saved.text)
-        self._layout.addLayout(row(self.check, *[self.hint] * bool(question.hints), None))
+        buttons = [self.check, self.hint] if question.hints else [self.check]
+        self._layout.addLayout(row(*buttons, None))
         self._layout.addLayout(column(self.hints, self.feedback, self.explanation, spacing=7))
         self.setLayout(self._layout)
         if saved.verdict:
@@ -171,10 +172,10 @@ class QuestionBox(QWidget):
         # A bare number would mean nothing in the report, or under other units.
         unit = "" if has_unit(text) else converter.units.full_symbol(expected.kind)
         self._store(f"{text} {unit}".strip(), verdict.right)
-        reminder = " This is about the step's own settings: press Set up." * (
-            self.awaits_set_up and not verdict.right
-        )
-        self._show_verdict(verdict.right, verdict.feedback + reminder)
+        feedback = verdict.feedback
+        if self.awaits_set_up and not verdict.right:
+            feedback += " This is about the step's own settings: press Set up."
+        self._show_verdict(verdict.right, feedback)
 
     def _store(self, text: str, right: bool | None = None) -> None:
         verdict = "" if right is None else "right" if right else "wrong"

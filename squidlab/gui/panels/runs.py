@@ -143,8 +143,10 @@ class RunsPanel(Lazy):
         for text, each in self.buttons.items():
             each.setEnabled(current is not None and (text == "Delete" or current.number != PREVIEW))
         other = lab.work.spare.mode
-        hints = [f"{MODES[other]} has its own runs."] * bool(lab.work.runs_in(other))
-        self._hint.say(" ".join(hints + [_OVERLAY_HINT] * (not lab.work.overlay)))
+        hints = [f"{MODES[other]} has its own runs."] if lab.work.runs_in(other) else []
+        if not lab.work.overlay:
+            hints.append(_OVERLAY_HINT)
+        self._hint.say(" ".join(hints))
         self._show_measurements()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

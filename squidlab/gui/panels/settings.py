@@ -1,5 +1,6 @@
 """The left-hand column: the protocol, and below it everything that is folded away."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -8,7 +9,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
 from squidlab.engine.lab import Lab
-from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, VoltageClampPanel
+from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, ThresholdFinder, VoltageClampPanel
 from squidlab.gui.panels.forms import Form, field_width, label_width
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
@@ -17,10 +18,11 @@ from squidlab.gui.widgets.layouts import Scroller, column, holding, order_tabs, 
 from squidlab.gui.widgets.text import Note, heading
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import METHODS, Solver
+from squidlab.model.experiment import METHODS, Experiment, Solver
 from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS, synapse_presets
 from squidlab.model.protocols import MODES, Synapse
+from squidlab.model.series import Series
 from squidlab.solver.equilibria import spike_level
 from squidlab.studies import bench
 
@@ -32,6 +34,8 @@ _REVERSALS = {"e_na": attrgetter("axon.na_reversal"), "e_k": attrgetter("axon.k_
 
 class SettingsPanel(QWidget):
     refused = Signal(str)
+    # A series or a search for a threshold has begun.
+    runs_requested = Signal()
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
@@ -46,7 +50,8 @@ class SettingsPanel(QWidget):
         self.modes.currentChanged.connect(self._choose_mode)
         self._cable_title = heading("A length of axon")
         self._cable_title.setContentsMargins(8, 6, 0, 0)
-        self.current_clamp = CurrentClampPanel(lab)
+        self.finder = ThresholdFinder(lab)
+        self.current_clamp = CurrentClampPanel(lab, self.finder)
         self.voltage_clamp = VoltageClampPanel(lab)
         self.cable = CablePanel(lab)
         self.series = SeriesPanel(lab)
@@ -71,6 +76,8 @@ class SettingsPanel(QWidget):
             stimuli.grew.connect(partial(order_tabs, content))
         for fold in self.folds.values():
             fold.header.clicked.connect(partial(self.reveal, fold))
+        self.series.started.connect(self.runs_requested)
+        self.finder.started.connect(self.runs_requested)
         lab.work_changed.connect(self._refresh)
         self._refresh()
 
@@ -78,6 +85,25 @@ class SettingsPanel(QWidget):
         """The Propagation view has a protocol of its own, and shares the axon with the bench."""
         self._on_cable = on_cable
         self._refresh()
+
+    def set_scene(self, show: Collection[str], series: Series | None, stimulus: str) -> None:
+        """Unfold what a lesson's step needs. `stimulus` is the one whose threshold it asks for."""
+        self.unfold_only([*show, "series"] if series else show)
+        for fold in self.folds.values():
+            self.reveal(fold)
+        self.finder.aim_at(stimulus)
+        if series:
+            self.series.show_series(series)
+
+    def unfolded(self) -> list[str]:
+        return [name for name, fold in self.folds.items() if fold.is_open]
+
+    def unfold_only(self, names: Collection[str]) -> None:
+        for name, fold in self.folds.items():
+            fold.set_open(name in names)
+
+    def find_threshold(self) -> None:
+        self.finder.search()
 
     def reveal(self, fold: Fold) -> None:
         if fold.is_open:
@@ -146,18 +172,24 @@ class SettingsPanel(QWidget):
             for side in ("out", "in"):
                 self.bath.rows[f"{ion}_{side}"].set_enabled(getattr(experiment.axon, f"e_{ion}") is None)
         self.rest.say(f"This axon {bench.rest_phrase(experiment, self._lab.work.units)}.")
+        self._remark_on_changes(experiment)
+
+    def _remark_on_changes(self, experiment: Experiment) -> None:
         axon = replace(experiment.axon, na_block=0, k_block=0)
         nearest = min(PRESETS, key=lambda name: _differences(axon, PRESETS[name].axon, (*_AXON, *_BATH)))
-        self.preset.select(nearest if PRESETS[nearest].axon == axon else "")
-        own = ["changed"] * bool(_differences(axon, PRESETS[nearest].axon, _AXON))
+        preset = PRESETS[nearest].axon
+        self.preset.select(nearest if preset == axon else "")
+        of_axon = [] if nearest == "genesis" else [nearest]
+        if _differences(axon, preset, _AXON):
+            of_axon.append("changed")
         method = experiment.solver.method
         for name, remark in {
             "synapses": str(len(experiment.synapses) or ""),
-            "axon": ", ".join([nearest] * (nearest != "genesis") + own),
-            "bath": "changed" * bool(_differences(experiment.axon, PRESETS[nearest].axon, _BATH)),
-            "gates": "changed" * (experiment.gates != _PLAIN_GATES),
+            "axon": ", ".join(of_axon),
+            "bath": "changed" if _differences(experiment.axon, preset, _BATH) else "",
+            "gates": "" if experiment.gates == _PLAIN_GATES else "changed",
             "start": "" if experiment.start.settled else "at a set voltage",
-            "solver": METHODS[method] * (method != "auto"),
+            "solver": "" if method == "auto" else METHODS[method],
         }.items():
             self.folds[name].remark(remark)
 

@@ -52,10 +52,9 @@ class Extras(Fold):
 
 class Card(QWidget):
     def __init__(
-        self, lab: Lab, path: FieldPath, kind: type[Part], more: str, remove: Callable[[], None]
+        self, lab: Lab, path: FieldPath, name: str, kind: type[Part], more: str, remove: Callable[[], None]
     ) -> None:
         super().__init__()
-        name = f"{kind.noun.capitalize()} {int(path[-1]) + 1}"
         self.form = Form(lab, path, kind, split_keys(kind)[0], name)
         self.extras = Extras(more, lab, path, kind, name)
         self.extras.header.setAccessibleName(f"{name}: {more}")
@@ -108,7 +107,9 @@ class StimulusList(QWidget):
     def _refresh(self) -> None:
         count = len(self._items())
         while (index := len(self.cards)) < min(count, self._limit):
-            card = Card(self._lab, (*self._path, index), self._kind, self._more, partial(self._remove, index))
+            name = f"{self._kind.noun.capitalize()} {index + 1}"
+            remove = partial(self._remove, index)
+            card = Card(self._lab, (*self._path, index), name, self._kind, self._more, remove)
             self.cards.append(card)
             self._stack.addWidget(card)
             self.grew.emit()

@@ -127,6 +127,12 @@ class ChartView(QFrame):
         for along in "yx":
             self.set_limits(along, None)
 
+    def hide_header(self) -> None:
+        self.header.hide()
+
+    def show_spots(self, spots: Sequence[tuple[float, float]], axon: Axon) -> None:
+        self.canvas.show_spots(spots, axon)
+
     def add_handle(self, handle: Handle) -> Handle:
         self._handles.append(handle)
         self.box.addItem(handle, ignoreBounds=True)

@@ -47,7 +47,7 @@ class KeyStrip(QWidget):
         line = self.fontMetrics().height() + 2
         while True:
             more = len(self.entries) - len(entries)
-            listed = entries + [Entry(f"and {more} more", stroke="none")] * bool(more)
+            listed = [*entries, Entry(f"and {more} more", stroke="none")] if more else list(entries)
             boxes = legends.flow(listed, self.fontMetrics(), 0, self.width() - 18)
             if len(entries) <= 1 or boxes[-1].bottom() <= _MOST_ROWS * line:
                 break

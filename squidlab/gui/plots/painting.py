@@ -100,7 +100,7 @@ def _offsets(width: float, sharpness: float) -> list[QPointF | None]:
     count = 0 if radius < 0.2 else 3 if radius < 0.6 else 6
     turns = [2 * math.pi * (index + 0.25) / count for index in range(count)]
     ring = [QPointF(math.cos(turn), math.sin(turn)) * (radius / sharpness) for turn in turns]
-    return [*ring, *[None] * (count != 3)]
+    return [*ring] if count == 3 else [*ring, None]
 
 
 def _stroke_for_print(painter: QPainter, frame: Frame, x: Array, y: Array, stroke: QPen) -> None:

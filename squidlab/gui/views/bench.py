@@ -1,6 +1,6 @@
 """The bench: four plots on one time axis, with the state plots and the cursors on request."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -29,7 +29,9 @@ from squidlab.studies import bench, run_tables
 class BenchView(View):
     title = "Bench"
     can_clear = True
+    shows_runs = True
 
+    cursor_switched = Signal()
     spike_level_wanted = Signal()
 
     def __init__(self, lab: Lab) -> None:
@@ -59,7 +61,26 @@ class BenchView(View):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         lab.work_replaced.connect(self.reset_zoom)
+        self.cursors.switched.connect(self.cursor_switched)
         self.show_state_plots(False)
+
+    def set_scene(self, show: Collection[str]) -> None:
+        """Show just those of a lesson's extras that belong to the bench."""
+        self.show_state_plots("state_plots" in show or "membrane" in show)
+        self.state.show_membrane("membrane" in show)
+        self.cursors.switch(False)  # so that it finds a new place
+        self.cursors.switch("cursor" in show)
+
+    def has_cursor(self) -> bool:
+        return self.cursors.is_on
+
+    def show_cursor(self, visible: bool) -> None:
+        self.cursors.switch(visible)
+        if visible:
+            self.time_plots["voltage"].setFocus()
+
+    def has_state_plots(self) -> bool:
+        return not self.state.isHidden()
 
     def show_state_plots(self, visible: bool) -> None:
         self.time_plots["gates"].setVisible(visible)
@@ -114,7 +135,7 @@ class BenchView(View):
         return chapters.run_key(self.lab.plotted)
 
     def figure(self) -> Figure | None:
-        if not self.state.isHidden():
+        if self.has_state_plots():
             self.state.catch_up()
         return super().figure()
 

@@ -121,9 +121,10 @@ class Cursors(QWidget):
             else []
         )
         for cursor, handles in enumerate(self._handles):
+            text = _NAMES[cursor] if len(samples) > 1 else ""
             for handle in handles:
                 handle.setVisible(cursor < len(samples))
-                if handle.text != (text := _NAMES[cursor] * (len(samples) > 1)):
+                if handle.text != text:
                     handle.text = text
                     handle.update()
                 if highlighted and cursor < len(samples):
@@ -167,7 +168,8 @@ class Cursors(QWidget):
         widths = [width + spare for width in widths]
         for index, width in enumerate(widths):
             self.readout.setColumnWidth(index, width)
-        bar = self.readout.horizontalScrollBar().sizeHint().height() * (sum(widths) > self.width() - 2)
+        scrolls = sum(widths) > self.width() - 2
+        bar = self.readout.horizontalScrollBar().sizeHint().height() if scrolls else 0
         self.readout.setFixedHeight(header.sizeHint().height() + lines.length() + bar + 2)
 
     def _switch_second(self, on: bool) -> None:

@@ -149,9 +149,14 @@ class CurvesView(View):
                 "The settings have changed since this curve. Compute adds one for the new ones.", "bad"
             )
         else:
-            advice = _CLICK * bool(latest.charts and latest.traces) if latest else "Press Compute."
+            advice = "Press Compute."
+            if latest:
+                advice = _CLICK if latest.charts and latest.traces else ""
             self.advice.say(f"{CURVES[key].help} {advice}", "muted")
         self.forget.setEnabled(bool(recipes))
+
+    def is_of_cable(self) -> bool:
+        return CURVES[self.curve.value].uses == "cable"
 
     def key(self) -> Sequence[Entry]:
         return chapters.curve_key(self.curve_set, self.lab.work.units)
@@ -256,4 +261,4 @@ class CurvesView(View):
             self.show_charts([self.evidence], [replace(chart, title=f"Trace behind {point} at {where}")])
 
     def _choose_point(self, line: Line, index: int) -> None:
-        self.point_chosen.emit(line.sources[index], CURVES[self.curve.value].uses == "cable")
+        self.point_chosen.emit(line.sources[index], self.is_of_cable())

@@ -15,6 +15,7 @@ _MOST_SAID = 3  # of remarks, and of reasons. Every dash also has its reason as 
 class MeasurementsView(View):
     title = "Measurements"
     can_clear = True
+    shows_runs = True
 
     def __init__(self, lab: Lab) -> None:
         super().__init__(lab, lab.plots_changed)

@@ -16,6 +16,7 @@ from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.experiment import METHODS
+from squidlab.model.parameters import Part
 from squidlab.model.work import on_bench
 from squidlab.studies import methods
 
@@ -53,6 +54,9 @@ class MethodsView(View):
         )
         layout.setStretch(1, 1)
         self.setLayout(layout)
+
+    def set_options(self, options: Part) -> None:
+        self.form.set_options(options)
 
     def run(self) -> None:
         self._compare()

@@ -28,6 +28,7 @@ from squidlab.solver.cable import is_passive
 from squidlab.studies import propagation
 
 _MOVIE_SECONDS = 8.0
+_TEMPERATURE = ("axon", "temperature")
 _ELECTRODES = ("cable", "electrodes")
 
 
@@ -104,6 +105,9 @@ class PropagationView(View):
                 self.study = propagation.study(result, cable)
             self._show(result, self.study)
 
+    def is_of_cable(self) -> bool:
+        return True
+
     def rewind(self) -> None:
         self.play.pause()
         self.result = None
@@ -125,9 +129,7 @@ class PropagationView(View):
         converter = experiment.axon.converter(self.lab.work.units)
         rows: list[Row] = [["", "Value"]]
         rows += [[each.name, each.readout(converter)] for each in self.study.findings]
-        used = [
-            each for each in settings(experiment) if each.path[0] == "cable" or each.path[-1] == "temperature"
-        ]
+        used = [each for each in settings(experiment) if each.path[0] == "cable" or each.path == _TEMPERATURE]
         phrases = ", ".join(f"{each.name} {each.spec.text(each.value, converter)}" for each in used)
         return [
             ready(
@@ -188,8 +190,8 @@ class PropagationView(View):
         self.add.setEnabled(len(cable.electrodes) < limits.ELECTRODES)
         self.remove.setEnabled(len(cable.electrodes) > 2)
         found = [f"{each.name}: {each.text(converter)}" for each in study.findings if each.value is not None]
-        lead = [found.pop(0) + "." * bool(study.message)] if study.findings[0].value is not None else []
-        self.headline.say(" ".join([*lead, study.message]).strip(), "plain")
+        lead = found.pop(0) if study.findings[0].value is not None else ""
+        self.headline.say(". ".join(filter(None, (lead, study.message))), "plain")
         if lead or is_passive(result.experiment):  # otherwise the headline has the reason for every dash
             found += [
                 f"{each.name}: – ({each.reading.reason})"

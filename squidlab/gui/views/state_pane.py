@@ -24,7 +24,7 @@ class StatePane(Lazy):
         self.membrane = MembranePicture()
         self._pages = QStackedWidget()
         self._pages.addWidget(phase_plane)
-        phase_plane.header.hide()  # its tab says as much
+        phase_plane.hide_header()  # its tab says as much
         self._pages.addWidget(self.membrane)
         self.tabs = QTabBar()
         self.tabs.setAccessibleName("State picture")
@@ -44,6 +44,9 @@ class StatePane(Lazy):
         self.play = Player("Play the run in slow motion.", self._begin, self._advance)
         self.setLayout(column(row(self.tabs, None, self._axes, self.play, spacing=3), self._pages, spacing=0))
         cursors.moved.connect(self._follow_cursor)
+
+    def show_membrane(self, in_front: bool) -> None:
+        self.tabs.setCurrentIndex(self._pages.indexOf(self.membrane if in_front else self.phase_plane))
 
     def refresh(self) -> None:
         lab = self._lab
@@ -89,5 +92,5 @@ class StatePane(Lazy):
             x, y = (PHASE_QUANTITIES[choice.value].of(trace) for choice in (self.across, self.up))
             spots = [(x[sample], y[sample]) for sample in samples]
             moment = circuit.moment(trace, samples[0] if samples else 0)
-        self.phase_plane.canvas.show_spots(spots, axon)
+        self.phase_plane.show_spots(spots, axon)
         self.membrane.show_moment(moment, self._lab.work.units)

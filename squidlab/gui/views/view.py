@@ -1,6 +1,7 @@
 """What every tab in the middle of the window has in common."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import ClassVar
 
 from PySide6.QtCore import QPoint, Signal, SignalInstance
@@ -20,6 +21,8 @@ OUT_OF_DATE = "The settings have changed since this was computed. Press Run."
 class View(Lazy):
     title: ClassVar[str]
     can_clear: ClassVar[bool] = False
+    # Whether it is of the bench's runs, which the status bar then sums up.
+    shows_runs: ClassVar[bool] = False
 
     plot_menu_requested = Signal(object, QPoint)
 
@@ -36,7 +39,7 @@ class View(Lazy):
 
     def show_charts(self, plots: Sequence[ChartView], charts: Sequence[Chart | None]) -> None:
         """Plots that are left without a chart are hidden."""
-        for plot, chart in zip(plots, [*charts, *[None] * len(plots)], strict=False):
+        for plot, chart in zip_longest(plots, charts[: len(plots)]):
             plot.setVisible(chart is not None)
             if chart is not None and (chart is not plot.chart or self.lab.work.units != plot.units):
                 plot.show_chart(chart, self.lab.work.units)
@@ -51,6 +54,10 @@ class View(Lazy):
 
     def clear(self) -> None:
         self.lab.clear()
+
+    def is_of_cable(self) -> bool:
+        """Whether the settings beside it should be the cable's."""
+        return False
 
     def key(self) -> Sequence[Entry]:
         """The key to the numbered runs or curves."""

@@ -116,7 +116,8 @@ class Fold(QWidget):
     def remark(self, text: str) -> None:
         """A word beside the title, so that nothing changed is ever out of sight."""
         self._remark = text
-        self.header.setText(f"{'▾' if self.is_open else '▸'} {self.title}" + f" · {text}" * bool(text))
+        title = f"{'▾' if self.is_open else '▸'} {self.title}"
+        self.header.setText(f"{title} · {text}" if text else title)
 
     def _toggle(self) -> None:
         self.set_open(not self.is_open)

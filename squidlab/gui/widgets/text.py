@@ -41,9 +41,10 @@ def rich(text: str) -> str:
         marked = _ITALIC.sub(r"<i>\1</i>", _BOLD.sub(r"<b>\1</b>", paragraph))
         lead, *points = re.split(r"(?:^|\n)- ", marked)
         items = "".join(f"<li>{point}</li>" for point in points)
-        paragraphs.append(
-            f"<p>{lead}</p>" * bool(lead) + f'<ul style="margin-left:-24px">{items}</ul>' * bool(items)
-        )
+        if lead:
+            paragraphs.append(f"<p>{lead}</p>")
+        if items:
+            paragraphs.append(f'<ul style="margin-left:-24px">{items}</ul>')
     return "".join(paragraphs)
 
 

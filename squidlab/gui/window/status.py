@@ -45,6 +45,9 @@ class StatusBar(QStatusBar):
         self.message.say(text, tone)
         self._fade.start()
 
+    def show_summary(self, visible: bool) -> None:
+        self.summary.setVisible(visible)
+
     def _sum_up(self) -> None:
         lab = self._lab
         highlighted = self._lab.highlighted

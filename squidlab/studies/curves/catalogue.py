@@ -74,7 +74,7 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
     else:
         probe = measuring(evidence)
         y = MEASURES[base.mode][key].axis
-    x = Axis(f"set_{setting.path[-1]}", setting.title, setting.spec.kind)
+    x = Axis(f"set_{setting.key}", setting.title, setting.spec.kind)
     found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
     line = found.line(key, y.name)
     missing = len(experiments) - len(line.x)
@@ -166,7 +166,7 @@ def recipe_for(kind: str, work: Work, options: Part, series: Series | None = Non
     now = work.experiment
     uses = CURVES[kind].uses
     if uses == "series":
-        resizes = series is not None and str(series.path[-1]).startswith("patch")
+        resizes = series is not None and series.setting(now).spec.resizes_patch
         return Recipe(
             kind, on_bench(now), options, series, Units(current=work.units.current) if resizes else Units()
         )

@@ -106,7 +106,7 @@ class CurveSet:
         if len(self.studies) == 1:
             return replace(line, label=label)
         behind = number < len(self.studies)
-        tag = str(number) * (line.marker != "none")
+        tag = "" if line.marker == "none" else str(number)
         role = "run" if line.role == "na" and self.has_own_colours else line.role
         return replace(line, role=role, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
 

@@ -23,18 +23,18 @@ def copies(tmp_path):
 def test_saved_work_comes_back_whole(student, window, tmp_path):
     student.run_series("Pulse 1 width", "1 2")
     student.lab.update_run(1, name="brief")
-    window.notes.setPlainText("My notes")
+    window.workspace.notes.setPlainText("My notes")
     work, peak = student.lab.work, student.trace.v.max()
     student.press("Ctrl+S")
     student.name_file(tmp_path / "mine")
     assert window.windowTitle() == "mine.toml – squidlab"
     student.press("Ctrl+N")
-    assert not student.lab.work.runs and window.notes.toPlainText() == ""
-    window.commands.list_recent()
-    window.commands.recent.actions()[0].trigger()
+    assert not student.lab.work.runs and window.workspace.notes.toPlainText() == ""
+    window.menus.list_recent()
+    window.menus.recent.actions()[0].trigger()
     student.settle()
     assert student.lab.work == work and student.trace.v.max() == peak
-    assert student.labels == ["brief", "width 2 ms"] and window.notes.toPlainText() == "My notes"
+    assert student.labels == ["brief", "width 2 ms"] and window.workspace.notes.toPlainText() == "My notes"
 
 
 def test_a_dropped_file_opens(student, window, tmp_path):
@@ -90,21 +90,23 @@ def test_work_is_offered_back_after_a_kill(open_window, tmp_path):
         window.documents.origin = Origin(pathlib.Path("mine.toml"))
         window.lab.edit(("protocol", "pulses", 0, "width"), 7.0)
         window.lab.keep([window.lab.experiment], "Running")
-        window.notes.setPlainText("not yet saved")
+        window.workspace.notes.setPlainText("not yet saved")
         app.exec()
     """
     with subprocess.Popen([sys.executable, "-c", textwrap.dedent(script), tmp_path / "home"]) as doomed:
         try:
             wait_until(lambda: any(load_work(copy).runs for copy in copies(tmp_path)))
             beside = open_window()
-            wait_until(lambda: beside.window.lessons.lessons)
+            wait_until(lambda: beside.window.workspace.lessons.lessons)
             assert not beside.window.recovery.banner.isVisible()
         finally:
             doomed.kill()
     student, (orphan,) = open_window(), copies(tmp_path)
     wait_until(student.window.recovery.banner.isVisible)
     student.click(student.window.recovery.banner.buttons["Restore"])
-    assert student.labels == ["width 7 ms"] and student.window.notes.toPlainText() == "not yet saved"
+    assert (
+        student.labels == ["width 7 ms"] and student.window.workspace.notes.toPlainText() == "not yet saved"
+    )
     wait_until(lambda: not orphan.exists())
     assert student.window.windowTitle() == "mine.toml • – squidlab" and len(copies(tmp_path)) == 1
 
@@ -112,7 +114,7 @@ def test_work_is_offered_back_after_a_kill(open_window, tmp_path):
 def test_two_windows_keep_separate_copies(open_window, tmp_path):
     students = [open_window(), open_window()]
     for student, notes in zip(students, ("one", "two"), strict=True):
-        student.window.notes.setPlainText(notes)
+        student.window.workspace.notes.setPlainText(notes)
     wait_until(lambda: len(copies(tmp_path)) == 2)
     students[0].press("Ctrl+Q")
     students[0].answer("Discard")
@@ -129,7 +131,9 @@ def test_layout_and_preferences_persist(open_window):
     first.press("Ctrl+Q")
     second = open_window()
     assert (
-        second.window.bench.state.isVisible() and not second.lab.live and not second.window.side.isVisible()
+        second.window.workspace.bench.state.isVisible()
+        and not second.lab.live
+        and not second.window.workspace.side.isVisible()
     )
     assert second.field("EK").text() == "−82 mV" and len(second.trace.spikes) == 3
 
@@ -145,7 +149,7 @@ def test_damaged_preferences_fall_back_to_defaults(damage, tmp_path):
 def test_a_damaged_layout_does_no_harm(open_window, tmp_path):
     (tmp_path / "home").mkdir()
     (tmp_path / "home" / "preferences.json").write_text(json.dumps({"geometry": "00ff", "splitter": "zz"}))
-    assert min(open_window().window.splitter.sizes()) > 200
+    assert min(open_window().window.workspace.sizes()) > 200
 
 
 def test_a_home_that_cannot_be_written_to(open_window, tmp_path):

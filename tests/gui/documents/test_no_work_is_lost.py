@@ -69,7 +69,7 @@ def test_opening_the_same_file_and_answering_save_keeps_the_new_notes(open_windo
     student.write_notes("new")
     student.open(mine)
     student.answer("Save")
-    assert student.window.notes.toPlainText() == load_work(mine).notes == "new"
+    assert student.window.workspace.notes.toPlainText() == load_work(mine).notes == "new"
     assert not student.window.documents.is_modified and not student.dialogs()
 
 
@@ -143,12 +143,12 @@ def test_the_window_answers_during_a_save_and_closing_waits_and_asks_about_newer
     open_window, mine, hold
 ):
     student, gate = open_window(mine), hold(work_file, "write_atomically")
-    student.window.notes.setPlainText("saved")
+    student.window.workspace.notes.setPlainText("saved")
     student.press("Ctrl+S", settle=False)
     wait_until(lambda: gate.threads)
     assert threading.main_thread() not in gate.threads
     student.press("Esc", settle=False)
-    QTest.keyClicks(student.window.notes, "later ")
+    QTest.keyClicks(student.window.workspace.notes, "later ")
     student.press("Ctrl+Q", settle=False)
     assert student.window.isVisible() and not student.dialogs()
     gate.set()
@@ -247,7 +247,8 @@ def test_a_copy_is_offered_whoever_its_dead_lock_names(open_window, tmp_path, mi
     student, banner = offered(open_window)
     student.click(banner.buttons["Restore"])
     assert (
-        student.window.notes.toPlainText() == "left behind" and student.window.documents.name == "mine.toml"
+        student.window.workspace.notes.toPlainText() == "left behind"
+        and student.window.documents.name == "mine.toml"
     )
 
 
@@ -265,13 +266,13 @@ def test_a_copy_that_is_taken_from_a_living_window_is_written_again(student, win
 
 def start_renaming(student, text):
     student.run_series("Pulse 1 width", "1 2")
-    student.click(student.window.runs.buttons["Rename"])
-    student.type(student.window.runs.list.findChild(QLineEdit), text, enter=False)
+    student.click(student.window.workspace.runs.buttons["Rename"])
+    student.type(student.window.workspace.runs.list.findChild(QLineEdit), text, enter=False)
 
 
 def test_saving_takes_a_name_that_is_still_being_typed(student, tmp_path):
     start_renaming(student, "half typed")
-    student.window.commands.actions["Save"].trigger()
+    student.window.commands.actions["save"].trigger()
     student.name_file(tmp_path / "mine.toml")
     assert [run.name for run in load_work(tmp_path / "mine.toml").runs] == ["", "half typed"]
 
@@ -280,10 +281,10 @@ def test_a_name_being_typed_survives_new_runs_and_a_change_of_mode(student, wind
     start_renaming(student, "half typed")
     student.lab.run()
     student.settle()
-    assert window.runs.list.findChild(QLineEdit).text() == "half typed"
+    assert window.workspace.runs.list.findChild(QLineEdit).text() == "half typed"
     student.mode("Voltage clamp")
     wait_until(lambda: student.lab.work.runs[1].name == "half typed")
-    assert window.runs.list.topLevelItemCount() == 1
+    assert window.workspace.runs.list.topLevelItemCount() == 1
 
 
 def test_closing_asks_about_a_value_that_is_still_being_typed(student, window):
@@ -326,4 +327,4 @@ def test_neither_a_preview_nor_another_file_waits_for_the_runs_of_the_last(stude
     window.documents.open(mine)
     wait_until(student.dialogs)
     student.answer("Discard", settle=False)
-    assert window.notes.toPlainText() == "old" and not gate.is_set()
+    assert window.workspace.notes.toPlainText() == "old" and not gate.is_set()

@@ -54,7 +54,7 @@ def test_a_png_is_on_white_whatever_the_theme(student, window, tmp_path):
 def test_a_zoomed_svg_keeps_every_line_inside_its_plot(student, window, tmp_path):
     student.lab.set_overlay(True)
     student.lab.update_run(1, name="a < b & <i>c</i>")
-    plot = window.bench.time_plots["voltage"]
+    plot = window.workspace.bench.time_plots["voltage"]
     plot.set_limits("x", (6, 8))
     plot.set_limits("y", (40, 80))
     student.click(student.export_dialog().save_picture)
@@ -95,10 +95,10 @@ def test_the_report_holds_figures_settings_measurements_notes_and_answers(studen
     window.set_theme("dark")
     student.run_series("Pulse 1 width", "1 2")
     student.view("Curves")
-    window.notes.setPlainText("Spikes are <b>all</b> or none.")
+    window.workspace.notes.setPlainText("Spikes are <b>all</b> or none.")
     (tmp_path / "own.toml").write_text('title = "Mine"\n[[step]]\ntext = "Look."\nquestion.ask = "Why so?"')
     student.open(tmp_path / "own.toml")
-    window.lessons.question.text.setPlainText("Because of m.")
+    window.workspace.lessons.question.text.setPlainText("Because of m.")
     student.mode("Voltage clamp")
     student.press("Ctrl+P")
     (dialog,) = student.dialogs(ReportDialog)
@@ -182,11 +182,15 @@ def test_a_selection_of_cells_copies_as_numbers(student, window, copied):
     student.run_series("Pulse 1 width", "0.1 30")
     student.lab.update_run(1, name="=1.5 mV")
     QLocale.setDefault(QLocale.c())
-    assert copied(window.runs.values, 4, 0, 4, 1) == [["Lowest Vm (mV)", "-11.09"]]
+    assert copied(window.workspace.runs.values, 4, 0, 4, 1) == [["Lowest Vm (mV)", "-11.09"]]
     student.view("Measurements")
-    assert copied(window.view.grid, 0, 1, 2, 2) == [["'=1.5 mV", "width 30 ms"], ["0", "3"], ["", "6.5888"]]
+    assert copied(window.workspace.view.grid, 0, 1, 2, 2) == [
+        ["'=1.5 mV", "width 30 ms"],
+        ["0", "3"],
+        ["", "6.5888"],
+    ]
     QLocale.setDefault(QLocale("de_DE"))
-    assert copied(window.view.grid, 5, 2, 5, 2) == [["-11,09"]]
+    assert copied(window.workspace.view.grid, 5, 2, 5, 2) == [["-11,09"]]
 
 
 def test_choosing_the_type_after_the_name_keeps_the_whole_name(student):

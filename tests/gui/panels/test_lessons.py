@@ -52,7 +52,7 @@ def test_there_is_a_tour_sixteen_exercises_and_the_impulse():
 
 @pytest.mark.parametrize("index", range(18))
 def test_a_lesson_from_start_to_finish(student, window, index):
-    panel, lesson = window.lessons, built_in_lessons()[index]
+    panel, lesson = window.workspace.lessons, built_in_lessons()[index]
     wait_until(lambda: panel.lessons)
     panel.list.scrollToItem(panel.list.item(index))
     QTest.mouseClick(
@@ -61,10 +61,12 @@ def test_a_lesson_from_start_to_finish(student, window, index):
     for step in lesson.steps:
         if step.sets_up:
             student.click(panel.set_up)
-            assert window.view is window.views[step.scene.view]
+            assert window.workspace.view is window.workspace.views[step.scene.view]
             assert student.lab.experiment == step.scene.work.experiment and student.lab.plotted
             if step.scene.series:
-                assert window.settings.series.series().values == pytest.approx(step.scene.series.values)
+                assert window.workspace.settings.series.series().values == pytest.approx(
+                    step.scene.series.values
+                )
         if step.question:
             answer(student, step, panel.question)
         student.click(panel.next)
@@ -77,11 +79,14 @@ def test_a_lesson_from_start_to_finish(student, window, index):
 def test_a_teachers_lesson_opens_and_its_feedback_spots_mix_ups(student, window, tmp_path):
     (tmp_path / "own.toml").write_text(OWN_LESSON)
     student.run_series("Pulse 1 width", "1 2")
-    window.commands.actions["Open a lesson…"].trigger()
+    window.commands.actions["open_lesson"].trigger()
     student.name_file(tmp_path / "own.toml")
-    box = window.lessons.question
-    assert "<img" not in window.lessons.text.text() and "<b>this</b>" in window.lessons.text.text()
-    student.click(window.lessons.set_up)
+    box = window.workspace.lessons.question
+    assert (
+        "<img" not in window.workspace.lessons.text.text()
+        and "<b>this</b>" in window.workspace.lessons.text.text()
+    )
+    student.click(window.workspace.lessons.set_up)
     assert len(student.labels) == 1 and len(student.lab.work.runs) == 2
     student.click(box.hint)
     assert "One." in box.hints.text() and "Two." not in box.hints.text()
@@ -101,15 +106,15 @@ def test_a_teachers_lesson_opens_and_its_feedback_spots_mix_ups(student, window,
 def test_an_answer_is_marked_even_if_the_page_has_been_turned(student, window, tmp_path):
     (tmp_path / "own.toml").write_text(OWN_LESSON)
     student.open(tmp_path / "own.toml")
-    assert "press Set up" in give_number(student, window.lessons.question, "-1")
-    window.lessons.go_to(0)
-    student.type(window.lessons.question.number, "-31.8 nA", settle=False)
-    student.click(window.lessons.next)
+    assert "press Set up" in give_number(student, window.workspace.lessons.question, "-1")
+    window.workspace.lessons.go_to(0)
+    student.type(window.workspace.lessons.question.number, "-31.8 nA", settle=False)
+    student.click(window.workspace.lessons.next)
     assert student.lab.work.answers["own/1"].verdict == "right"
 
 
 def test_an_unchecked_answer_survives_turning_the_page_and_earns_no_tick(student, window):
-    panel = window.lessons
+    panel = window.workspace.lessons
     wait_until(lambda: panel.lessons)
     panel.open_lesson(built_in_lessons()[2])
     student.click(panel.question.options[1])
@@ -126,10 +131,10 @@ def test_an_unchecked_answer_survives_turning_the_page_and_earns_no_tick(student
 def test_a_slow_check_does_not_overwrite_what_was_typed_since(student, window, tmp_path):
     (tmp_path / "own.toml").write_text(OWN_LESSON)
     student.open(tmp_path / "own.toml")
-    student.type(window.lessons.question.number, "-1", settle=False)
-    student.type(window.lessons.question.number, "-4.04 uA/cm2", enter=False)
+    student.type(window.workspace.lessons.question.number, "-1", settle=False)
+    student.type(window.workspace.lessons.question.number, "-4.04 uA/cm2", enter=False)
     assert student.lab.work.answers["own/1"].text == "-4.04 uA/cm2"
-    student.click(window.lessons.question.check)
+    student.click(window.workspace.lessons.question.check)
     assert student.lab.work.answers["own/1"].text == "-4.04 uA/cm2"
 
 
@@ -139,24 +144,24 @@ def test_two_lessons_of_one_file_name_keep_their_own_answers(student, window, tm
         path.parent.mkdir()
         path.write_text(OWN_LESSON.replace("5 ms", width))
         student.open(path)
-        assert window.lessons.question.number.text() == ""
-        student.type(window.lessons.question.number, f"{width[0]} nA")
+        assert window.workspace.lessons.question.number.text() == ""
+        student.type(window.workspace.lessons.question.number, f"{width[0]} nA")
     student.press("Ctrl+S")
     student.name_file(tmp_path / "mine.toml")
     student.open(tmp_path / "mine.toml")
-    assert window.lessons.list.count() == 20
+    assert window.workspace.lessons.list.count() == 20
     for path, text in zip(paths, ("5 nA", "2 nA"), strict=True):
         student.open(path)
-        assert window.lessons.question.number.text() == text
+        assert window.workspace.lessons.question.number.text() == text
 
 
 def test_a_question_on_pulse_2_aims_find_threshold_at_it(student, window):
-    wait_until(lambda: window.lessons.lessons)
-    window.lessons.open_lesson(built_in_lessons()[9])
-    student.click(window.lessons.next)
-    student.click(window.lessons.set_up)
-    student.click(window.settings.current_clamp.finder.button)
-    assert window.settings.current_clamp.finder.result.text().startswith("Threshold for 2 spikes: 0.2108")
+    wait_until(lambda: window.workspace.lessons.lessons)
+    window.workspace.lessons.open_lesson(built_in_lessons()[9])
+    student.click(window.workspace.lessons.next)
+    student.click(window.workspace.lessons.set_up)
+    student.click(window.workspace.settings.finder.button)
+    assert window.workspace.settings.finder.result.text().startswith("Threshold for 2 spikes: 0.2108")
 
 
 @pytest.mark.parametrize(

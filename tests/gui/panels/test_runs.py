@@ -11,7 +11,7 @@ FAMILY = ["width 1 ms", "width 2 ms", "width 3 ms"]
 
 
 def click_row(student, index, on_tick=False):
-    runs = student.window.runs.list
+    runs = student.window.workspace.runs.list
     box = runs.visualItemRect(runs.topLevelItem(index))
     QTest.mouseClick(runs.viewport(), LEFT, pos=QPoint(10 if on_tick else 150, box.center().y()))
     student.settle()
@@ -39,15 +39,15 @@ def test_turning_overlay_on_keeps_the_trace_and_run_adds_to_it(student):
 def test_with_live_off_nothing_redraws_until_run(student, window):
     student.click("Live")
     student.fill(Pulse_1_width="1")
-    assert len(student.trace.spikes) == 3 and "Press Run" in window.bench.notice.text()
+    assert len(student.trace.spikes) == 3 and "Press Run" in window.workspace.bench.notice.text()
     student.click("Run")
-    assert len(student.trace.spikes) == 1 and not window.bench.notice.isVisible()
+    assert len(student.trace.spikes) == 1 and not window.workspace.bench.notice.isVisible()
 
 
 def test_next_steps_through_a_series(student, window):
     student.series("Pulse 1 width", "1 2 3")
     for count in (1, 2, 3):
-        student.click(window.settings.series.next)
+        student.click(window.workspace.settings.series.next)
         assert len(student.labels) == count and student.field("Pulse 1 width").text() == f"{count} ms"
     assert student.labels == FAMILY
 
@@ -56,7 +56,7 @@ def test_a_stopped_series_keeps_its_finished_runs(student, window):
     student.unfold("solver")
     student.fill(Sample_every="1", Base_current="0.1")
     student.series("Run length", "40 s; 41 s; 600 s; 599 s")
-    student.click(window.settings.series.run_all, settle=False)
+    student.click(window.workspace.settings.series.run_all, settle=False)
     wait_until(lambda: student.lab.work.runs)
     student.click("Stop")
     assert 1 <= len(student.lab.work.runs) < 4
@@ -65,8 +65,8 @@ def test_a_stopped_series_keeps_its_finished_runs(student, window):
 def test_too_long_a_series_is_refused_at_once(student, window):
     student.unfold("series")
     student.fill(Series_by="1e-9")
-    student.click(window.settings.series.run_all)
-    assert "the limit is 200" in window.settings.series.status.text() and not student.lab.work.runs
+    student.click(window.workspace.settings.series.run_all)
+    assert "the limit is 200" in window.workspace.settings.series.status.text() and not student.lab.work.runs
 
 
 def test_hide_highlight_rename_restore_and_delete(student, window):
@@ -74,15 +74,15 @@ def test_hide_highlight_rename_restore_and_delete(student, window):
     click_row(student, 1, on_tick=True)
     assert student.labels == [FAMILY[0], FAMILY[2]]
     click_row(student, 0)
-    assert [line.behind for line in window.bench.time_plots["voltage"].chart.lines] == [False, True]
-    student.click(window.runs.buttons["Use settings"])
+    assert [line.behind for line in window.workspace.bench.time_plots["voltage"].chart.lines] == [False, True]
+    student.click(window.workspace.runs.buttons["Use settings"])
     assert student.field("Pulse 1 width").text() == "1 ms"
     for _ in range(2):  # the second click finds the editor open already
-        student.click(window.runs.buttons["Rename"])
-    student.type(window.runs.list.findChild(QLineEdit), "<b>{mine}</b> & %s")
+        student.click(window.workspace.runs.buttons["Rename"])
+    student.type(window.workspace.runs.list.findChild(QLineEdit), "<b>{mine}</b> & %s")
     assert student.labels[0] == "<b>{mine}</b> & %s"
-    assert "&lt;b&gt;" in window.runs.list.topLevelItem(0).toolTip(1)
-    window.runs.list.setFocus()
+    assert "&lt;b&gt;" in window.workspace.runs.list.topLevelItem(0).toolTip(1)
+    window.workspace.runs.list.setFocus()
     student.press("Del")
     assert student.labels == [FAMILY[2]]
     student.press("Ctrl+Z")
@@ -94,7 +94,7 @@ def test_clear_frees_the_traces_and_undo_brings_them_back(student, window):
     voltage = weakref.ref(student.lab.plotted[0].trace.v)
     student.click("Clear")
     gc.collect()
-    assert student.labels == [] and voltage() is None and "Press Run" in window.bench.notice.text()
+    assert student.labels == [] and voltage() is None and "Press Run" in window.workspace.bench.notice.text()
     student.press("Ctrl+Z")
     assert student.labels == FAMILY
     student.press("Ctrl+Shift+Z")
@@ -110,8 +110,8 @@ def test_ticking_overlay_keeps_the_run_to_compare_with(student):
 
 def test_next_is_undone_in_one_step(student, window):
     student.series("Pulse 1 width", "1 2 3")
-    student.click(window.settings.series.next)
-    student.click(window.settings.series.next)
+    student.click(window.workspace.settings.series.next)
+    student.click(window.workspace.settings.series.next)
     student.press("Ctrl+Z")
     assert student.labels == ["width 1 ms"] and student.field("Pulse 1 width").text() == "1 ms"
 
@@ -119,8 +119,8 @@ def test_next_is_undone_in_one_step(student, window):
 def test_runs_on_the_plots_never_share_a_colour_while_there_are_enough(student, window):
     student.run_series("Pulse 1 width", "1 2 3 4 5 6 7 8 9 10")
     student.lab.delete(range(2, 9))
-    assert len({line.shade for line in window.bench.time_plots["voltage"].chart.lines}) == 3
-    assert window.runs.list.columnWidth(0) >= window.runs.list.sizeHintForColumn(0)
+    assert len({line.shade for line in window.workspace.bench.time_plots["voltage"].chart.lines}) == 3
+    assert window.workspace.runs.list.columnWidth(0) >= window.workspace.runs.list.sizeHintForColumn(0)
 
 
 def test_a_stopped_preview_leaves_a_warning(student, window):
@@ -129,7 +129,7 @@ def test_a_stopped_preview_leaves_a_warning(student, window):
     student.type("Run length", "600 s", settle=False)
     wait_until(window.status.progress.isVisible)
     student.click("Stop")
-    assert "settings have changed" in window.bench.notice.text()
+    assert "settings have changed" in window.workspace.bench.notice.text()
 
 
 def test_a_run_that_ends_after_an_edit_leaves_the_newer_preview_in_front(student):
@@ -150,4 +150,4 @@ def test_a_highlighted_run_that_is_hidden_is_said_to_be(student, window):
     student.click("Overlay")
     assert student.labels == ["width 2 ms"]
     click_row(student, 0)
-    assert window.bench.notice.text().startswith("Run 1 is hidden")
+    assert window.workspace.bench.notice.text().startswith("Run 1 is hidden")

@@ -17,7 +17,7 @@ from tests.gui.student import LEFT, PLAIN, cells, number, wait_until
 
 
 def time_ranges(window):
-    return {plot.frame().x_range for plot in window.bench.time_plots.values() if plot.isVisible()}
+    return {plot.frame().x_range for plot in window.workspace.bench.time_plots.values() if plot.isVisible()}
 
 
 def scroll(student, plot, x):
@@ -30,7 +30,7 @@ def scroll(student, plot, x):
 
 
 def test_zoom_pan_and_reset_keep_the_time_axes_linked(student, window):
-    plot = window.bench.time_plots["currents"]
+    plot = window.workspace.bench.time_plots["currents"]
     heights = plot.frame().y_range
     scroll(student, plot, 20)
     ((low, high),) = time_ranges(window)
@@ -43,7 +43,7 @@ def test_zoom_pan_and_reset_keep_the_time_axes_linked(student, window):
 
 
 def test_typed_limits(student, window):
-    plot = window.bench.time_plots["voltage"]
+    plot = window.workspace.bench.time_plots["voltage"]
     QApplication.sendEvent(
         plot, QContextMenuEvent(QContextMenuEvent.Reason.Keyboard, QPoint(99, 99), QPoint(99, 99))
     )
@@ -60,7 +60,7 @@ def test_typed_limits(student, window):
 @pytest.mark.parametrize("name", ["light", "dark"])
 def test_the_painted_trace_lies_where_the_axes_say(student, window, name):
     window.set_theme(name)
-    plot = window.bench.time_plots["voltage"]
+    plot = window.workspace.bench.time_plots["voltage"]
     student.settle()
     picture, paper = plot.plot.viewport().grab().toImage(), QColor(theme.current().paper).lightness()
     assert (paper < 128) == (name == "dark")
@@ -78,7 +78,7 @@ def test_the_painted_trace_lies_where_the_axes_say(student, window, name):
 
 
 def test_the_cursors_read_values_and_differences_and_follow_the_keys(student, window):
-    plot, readout = window.bench.time_plots["voltage"], window.bench.cursors.readout
+    plot, readout = window.workspace.bench.time_plots["voltage"], window.workspace.bench.cursors.readout
     student.click_plot(plot, 3)
     QTest.keyClick(plot, Qt.Key.Key_PageDown)
     while number(cells(readout)[0][1]) < 6:
@@ -97,7 +97,7 @@ def test_the_cursors_read_values_and_differences_and_follow_the_keys(student, wi
     assert number(cells(readout)[2][1]) == pytest.approx(trace.t[second] - trace.t[peak])
     assert number(cells(readout)[2][2]) == pytest.approx(trace.v[second] - trace.v[peak], abs=0.005)
     student.drag(plot.plot.viewport(), student.pixel(plot, trace.t[peak]), student.pixel(plot, 12))
-    assert window.bench.cursors.times[0] == pytest.approx(12, abs=0.3)
+    assert window.workspace.bench.cursors.times[0] == pytest.approx(12, abs=0.3)
 
 
 def test_the_state_plots_follow_the_overlay_and_the_cursor(student, window):
@@ -105,8 +105,8 @@ def test_the_state_plots_follow_the_overlay_and_the_cursor(student, window):
     student.click("State plots")
     student.click("Cursor")
     student.choose("Phase plane, upwards", "dV/dt")
-    state, trace = window.bench.state, student.trace
-    assert [line.name for line in window.bench.time_plots["gates"].chart.lines] == list("mhnmhn")
+    state, trace = window.workspace.bench.state, student.trace
+    assert [line.name for line in window.workspace.bench.time_plots["gates"].chart.lines] == list("mhnmhn")
     assert len(state.phase_plane.chart.lines) == 2
     ((v, slope),) = state.phase_plane.canvas.spots
     assert v == trace.v.max() and abs(slope) < 5
@@ -114,11 +114,11 @@ def test_the_state_plots_follow_the_overlay_and_the_cursor(student, window):
 
 def test_the_membrane_picture_agrees_with_the_traces_and_plays(student, window):
     student.click("State plots")
-    state, trace = window.bench.state, student.trace
+    state, trace = window.workspace.bench.state, student.trace
     student.tab(state.tabs, "Membrane")
     pictures = []
     for index in (200, 660, 688, 1000):
-        window.bench.cursors.place(0, trace.t[index])
+        window.workspace.bench.cursors.place(0, trace.t[index])
         moment = state.membrane.moment
         assert (moment.m, moment.h, moment.n) == (trace.m[index], trace.h[index], trace.n[index])
         assert moment.currents["capacitor"] == pytest.approx(np.gradient(trace.v, trace.t)[index], abs=0.3)
@@ -165,9 +165,9 @@ def test_ticks_are_round_and_distinct_however_close():
 def test_the_cursor_reads_out_a_voltage_clamp_without_scrolling_or_cutting(student, window):
     student.mode("Voltage clamp")
     student.click("Cursor")
-    readout = window.bench.cursors.readout
+    readout = window.workspace.bench.cursors.readout
     for time in (1, 2.5, 23):
-        window.bench.cursors.place(0, time)
+        window.workspace.bench.cursors.place(0, time)
         student.settle()
         assert not readout.horizontalScrollBar().isVisible()
         for index, text in enumerate(cells(readout)[0]):

@@ -10,7 +10,7 @@ AREA = np.pi * 0.05 * 0.05
 
 
 def lines(window, plot):
-    return window.bench.time_plots[plot].chart.lines
+    return window.workspace.bench.time_plots[plot].chart.lines
 
 
 def start_long_run(student):
@@ -43,7 +43,7 @@ def test_the_exported_potassium_family_equals_the_plots(student, window, tmp_pat
     student.click("Block Na")
     student.unfold("series")
     student.fill(Series_from="100", Series_to="20", Series_by="20")
-    student.click(window.settings.series.run_all)
+    student.click(window.workspace.settings.series.run_all)
     assert student.labels == [f"clamp {v} mV, Na blocked" for v in (100, 80, 60, 40, 20)]
     rows = student.export_csv(tmp_path / "family.csv")
     columns = {"Vm": "v_mV_from_rest", "command": "command_mV_from_rest", "I clamp": "i_clamp_uA"}
@@ -80,7 +80,7 @@ def test_stop_keeps_the_last_result(student, window, how):
     start_long_run(student)
     student.click("Stop") if how == "button" else student.press("Esc")
     assert student.trace is before and not student.lab.work.runs
-    assert not window.status.progress.isVisible() and not window.commands.buttons["Stop"].isEnabled()
+    assert not window.status.progress.isVisible() and not window.commands.buttons["stop"].isEnabled()
 
 
 def test_closing_in_mid_run(student, window):
@@ -93,7 +93,7 @@ def test_closing_in_mid_run(student, window):
 
 def test_a_run_that_passes_the_voltage_limit_says_why(student, window):
     student.fill(Pulse_1_amplitude="-10 uA")
-    assert "±1000 mV" in window.bench.notice.text()
+    assert "±1000 mV" in window.workspace.bench.notice.text()
     assert 5 < student.trace.t[-1] < 10
 
 
@@ -101,7 +101,7 @@ def test_an_unstable_method_keeps_its_trace_and_says_so(student, window):
     student.unfold("solver")
     student.choose("Method", "forward Euler")
     student.fill(Step="0.1")
-    assert "unstable at this step size" in window.bench.notice.text()
+    assert "unstable at this step size" in window.workspace.bench.notice.text()
     assert student.trace.t[-1] > 6 and np.isfinite(student.trace.v).all()
 
 
@@ -152,4 +152,4 @@ def test_a_mode_that_would_break_a_limit_is_refused_and_the_tab_goes_back(studen
     student.mode("Voltage clamp")
     student.choose("Method", "forward Euler")
     student.mode("Current clamp")
-    assert "20 million" in window.problem.note.text() and window.settings.modes.currentIndex() == 1
+    assert "20 million" in window.problem.note.text() and window.workspace.settings.modes.currentIndex() == 1

@@ -33,20 +33,23 @@ def test_the_window_starts_settled_and_shows_the_resting_potential(student, wind
         student.press(keys)
     student.unfold("bath")
     student.type("[K] outside", "12")
-    assert student.trace.v[0] == pytest.approx(1.645, abs=0.001) and not window.bench.notice.isVisible()
+    assert (
+        student.trace.v[0] == pytest.approx(1.645, abs=0.001)
+        and not window.workspace.bench.notice.isVisible()
+    )
     assert window.status.summary.text().endswith("rests at 1.65 mV")
     student.choose("Unit of voltage", "mV absolute")
-    assert window.settings.rest.text() == "This axon rests at −68.35 mV."
+    assert window.workspace.settings.rest.text() == "This axon rests at −68.35 mV."
     student.click("Block K")
     assert (
-        "no stable rest" in window.bench.notice.text()
-        and "but a plateau at −5.6" in window.settings.rest.text()
+        "no stable rest" in window.workspace.bench.notice.text()
+        and "but a plateau at −5.6" in window.workspace.settings.rest.text()
     )
 
 
 def test_a_drifting_file_keeps_its_start_and_is_offered_a_settled_one(opening):
     student = opening(HIGH_K.format(12))
-    bench = student.window.bench
+    bench = student.window.workspace.bench
     assert student.trace.v[0] == 0 and "still drifting" in bench.notice.text()
     student.click(bench.settle)
     assert student.trace.v[0] > 1.6 and not bench.notice.isVisible() and not bench.settle.isVisible()
@@ -62,7 +65,7 @@ def test_a_drifting_file_keeps_its_start_and_is_offered_a_settled_one(opening):
 )
 def test_find_threshold_offers_to_search_again_from_rest(opening, k_out, said, settled):
     student = opening(HIGH_K.format(k_out))
-    finder = student.window.settings.current_clamp.finder
+    finder = student.window.workspace.settings.finder
     assert said in find_threshold(student)
     student.click(finder.settle)
     assert number(finder.result.text().removeprefix("Threshold: ")) == pytest.approx(settled, abs=0.001)
@@ -77,15 +80,17 @@ def test_a_firing_axon_is_said_to_have_no_threshold(student):
 def test_peaks_that_fall_short_are_told_of_and_the_level_is_drawn_and_can_be_set(student, window):
     def drawn():
         return [
-            line.y[0] for line in window.bench.time_plots["voltage"].chart.lines if line.name == "spike level"
+            line.y[0]
+            for line in window.workspace.bench.time_plots["voltage"].chart.lines
+            if line.name == "spike level"
         ]
 
-    assert drawn() == [] and not window.bench.set_level.isVisible()
+    assert drawn() == [] and not window.workspace.bench.set_level.isVisible()
     student.fill(Run_length="100", Pulse_1_onset="0", Pulse_1_width="100", Pulse_1_amplitude="100 uA/cm2")
-    assert drawn() == [50] and window.bench.notice.text().startswith(
+    assert drawn() == [50] and window.workspace.bench.notice.text().startswith(
         "13 peaks fall short of the spike level, 50 mV"
     )
-    student.click(window.bench.set_level)
+    student.click(window.workspace.bench.set_level)
     student.type(window.focusWidget(), "35")
     assert drawn() == [] and window.status.summary.text().startswith("15 spikes")
 
@@ -93,17 +98,20 @@ def test_peaks_that_fall_short_are_told_of_and_the_level_is_drawn_and_can_be_set
 def test_every_dash_has_its_reason(student, window):
     student.fill(Run_length="6.7")
     student.view("Measurements")
-    grid = window.view.grid
+    grid = window.workspace.view.grid
     dashes = {row[0]: grid.item(index, 1).toolTip() for index, row in enumerate(cells(grid)) if row[1] == "–"}
     assert "ends before the spike" in dashes["Height (mV)"] and "only one spike" in dashes["Rate (Hz)"]
-    assert "Height, Width, Undershoot: The run ends before" in window.view.note.text()
+    assert "Height, Width, Undershoot: The run ends before" in window.workspace.view.note.text()
     student.click("Block Na")
     student.view("Curves")
-    assert "INa reverses at" in window.curves.dashes.text() and "blocked" in window.curves.dashes.text()
+    assert (
+        "INa reverses at" in window.workspace.curves.dashes.text()
+        and "blocked" in window.workspace.curves.dashes.text()
+    )
 
 
 def test_two_inactivation_curves_look_and_read_as_their_key_says(student, window):
-    curves = window.curves
+    curves = window.workspace.curves
     student.mode("Voltage clamp")
     student.view("Curves")
     student.choose("Curve", "Inactivation against pre-pulse")
@@ -120,8 +128,8 @@ def test_curves_in_the_ions_colours_have_a_key_with_no_others_and_ignore_the_cla
     student.mode("Voltage clamp")
     student.view("Curves")
     student.fill(Clamp_voltage="70", Holding_voltage="-20")
-    student.click(window.curves.compute)
-    assert [(entry.text, entry.role, entry.hollow) for entry in window.curves.key()] == [
+    student.click(window.workspace.curves.compute)
+    assert [(entry.text, entry.role, entry.hollow) for entry in window.workspace.curves.key()] == [
         ("1: holding 0 mV", "ink", True),
         ("2: holding −20 mV", "ink", False),
     ]
@@ -141,8 +149,8 @@ def test_no_number_of_a_curve_is_written_over_the_name_of_a_mark(student, window
     student.view("Curves")
     student.unfold("bath")
     student.type("Temperature", "25")
-    student.click(window.curves.compute)
-    frame, surface = window.curves.charts[0].frame(), QImage(9, 9, QImage.Format.Format_RGB32)
+    student.click(window.workspace.curves.compute)
+    frame, surface = window.workspace.curves.charts[0].frame(), QImage(9, 9, QImage.Format.Format_RGB32)
     names, numbers, colours = [], [], theme.current()
     with Spy(surface) as painter:
         taken = painting.draw_marks(painter, frame, colours)
@@ -163,7 +171,11 @@ def test_each_refractory_period_is_named_inside_its_zone(student, window, width)
     window.resize(width, 700)
     student.view("Curves")
     student.choose("Curve", "Refractory curve")
-    frame, written, surface = window.curves.charts[0].frame(), {}, QImage(9, 9, QImage.Format.Format_RGB32)
+    frame, written, surface = (
+        window.workspace.curves.charts[0].frame(),
+        {},
+        QImage(9, 9, QImage.Format.Format_RGB32),
+    )
     with Spy(surface) as painter:
         painting.draw_marks(painter, frame, theme.current())
     start, absolute, relative = (frame.place("x", time) for time in (0, 5.1, 16.3))
@@ -174,6 +186,6 @@ def test_each_refractory_period_is_named_inside_its_zone(student, window, width)
 def test_a_level_and_a_remark_name_the_run_that_they_are_about(student, window):
     student.fill(Run_length="100", Pulse_1_onset="0", Pulse_1_width="100", Pulse_1_amplitude="100 uA/cm2")
     student.run_series("Spike level", "50 30")
-    assert window.bench.time_plots["voltage"].chart.lines[-1].name == "spike level of run 1"
+    assert window.workspace.bench.time_plots["voltage"].chart.lines[-1].name == "spike level of run 1"
     student.view("Measurements")
-    assert window.view.note.text().startswith("Run 1: 13 peaks")
+    assert window.workspace.view.note.text().startswith("Run 1: 13 peaks")

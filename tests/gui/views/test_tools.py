@@ -12,7 +12,7 @@ from tests.gui.student import cells, number, wait_until
 
 
 def find_threshold(student):
-    finder = student.window.settings.current_clamp.finder
+    finder = student.window.workspace.settings.finder
     student.click(finder.button)
     return finder.result.text()
 
@@ -32,7 +32,7 @@ def test_the_anode_break_exercise(student, window):
     assert said.startswith("Threshold: −4.04") and "too short" in said
     assert [len(run.trace.spikes) for run in student.lab.plotted] == [0, 1]
     student.fill(Pulse_1_width="20")
-    assert window.settings.current_clamp.finder.result.text().startswith("A negative")
+    assert window.workspace.settings.finder.result.text().startswith("A negative")
 
 
 def test_thresholds_of_a_second_pulse_and_for_several_spikes(student):
@@ -53,8 +53,8 @@ def test_a_blocked_axon_gets_an_explanation_in_every_tool(student, window):
     student.view("Curves")
     for curve in CURVES.values():
         student.choose("Curve", curve.title)
-        assert "blocked" in window.curves.message.text(), curve.title
-        assert window.curves.figure(), curve.title
+        assert "blocked" in window.workspace.curves.message.text(), curve.title
+        assert window.workspace.curves.figure(), curve.title
 
 
 def test_the_measurements_table_and_its_export(student, window, tmp_path):
@@ -63,14 +63,14 @@ def test_the_measurements_table_and_its_export(student, window, tmp_path):
     student.fill(Rise_time="0")
     student.run_series("Clamp voltage", "40; 60")
     student.view("Measurements")
-    rows = {name: values for name, *values in cells(window.view.grid)}
+    rows = {name: values for name, *values in cells(window.workspace.view.grid)}
     assert rows["Peak gNa (mS/cm²)"] == ["14.431", "26.575"]
     exported = student.export_csv(tmp_path / "measured.csv")
     assert [float(row["end_i_k_uA_per_cm2"]) for row in exported] == pytest.approx([790.7, 1663.2], abs=0.05)
 
 
 def test_a_curve_is_compared_exported_and_opened_on_the_bench(student, window, tmp_path):
-    curves = window.curves
+    curves = window.workspace.curves
     student.choose("Unit of current", "µA/cm²")
     student.view("Curves")
     student.choose("Curve", "Strength–duration")
@@ -85,7 +85,7 @@ def test_a_curve_is_compared_exported_and_opened_on_the_bench(student, window, t
     assert len(at_1_ms) == 2 and float(at_1_ms[0]["threshold_uA_per_cm2"]) == pytest.approx(6.919, abs=1e-3)
     line = curves.charts[0].chart.lines[0]
     student.click_plot(curves.charts[0], math.log10(line.x[0]), line.y[0])
-    assert window.view is window.bench and len(student.trace.spikes) == 1
+    assert window.workspace.view is window.workspace.bench and len(student.trace.spikes) == 1
     assert (
         student.field("Pulse 1 width").text() == "0.05 ms" and student.field("Temperature").text() == "6.3 °C"
     )
@@ -94,9 +94,9 @@ def test_a_curve_is_compared_exported_and_opened_on_the_bench(student, window, t
 def test_the_keyboard_walks_a_curve_and_shows_each_trace(student, window):
     student.view("Curves")
     for _ in range(2):
-        QTest.keyClick(window.curves.charts[0], Qt.Key.Key_Right)
-    assert window.curves.evidence.chart.title.endswith("at 60 mV")
-    QTest.keyClick(window.curves.charts[0], Qt.Key.Key_Return)
+        QTest.keyClick(window.workspace.curves.charts[0], Qt.Key.Key_Right)
+    assert window.workspace.curves.evidence.chart.title.endswith("at 60 mV")
+    QTest.keyClick(window.workspace.curves.charts[0], Qt.Key.Key_Return)
     student.settle()
     assert student.field("Clamp voltage").text() == "60 mV"
 
@@ -107,14 +107,14 @@ def test_any_measurement_against_the_series(student, window):
     student.view("Curves")
     student.choose("Curve", CURVES["series"].title)
     student.choose("Measure", "Peak Vm")
-    student.click(window.curves.compute)
-    (line,) = window.curves.charts[0].chart.lines
+    student.click(window.workspace.curves.compute)
+    (line,) = window.workspace.curves.charts[0].chart.lines
     assert line.y == pytest.approx([88.71, 104.76], abs=0.01)
 
 
 def test_kinetics_follow_the_gates_and_the_temperature(student, window):
     def curve(plot, gate):
-        return next(line for line in window.view.plots[plot].chart.lines if line.name == gate).y
+        return next(line for line in window.workspace.view.plots[plot].chart.lines if line.name == gate).y
 
     student.view("Kinetics")
     tau, points = curve(1, "n"), curve(1, "n, 1952")
@@ -128,15 +128,18 @@ def test_kinetics_follow_the_gates_and_the_temperature(student, window):
 def test_the_methods_view(student, window):
     student.view("Methods")
     student.choose("Problem", "leak-only membrane")
-    student.click(window.methods.ticks["heun"])
-    assert [row[:2] for row in cells(window.methods.grid)] == [["Euler", "0.034984"], ["RK4", "1.0155e−9"]]
+    student.click(window.workspace.methods.ticks["heun"])
+    assert [row[:2] for row in cells(window.workspace.methods.grid)] == [
+        ["Euler", "0.034984"],
+        ["RK4", "1.0155e−9"],
+    ]
     student.choose("Problem", "the bench's experiment")
     student.fill(Step="0.2")
-    assert "Unstable at this step size" in window.methods.note.text()
+    assert "Unstable at this step size" in window.workspace.methods.note.text()
 
 
 def test_the_impulse_travels_and_the_electrodes_time_it(student, window, tmp_path):
-    view = window.propagation
+    view = window.workspace.propagation
     student.unfold("axon")
     student.choose("Preset", "Hodgkin & Huxley 1952")
     student.view("Propagation")
@@ -157,7 +160,7 @@ def test_the_impulse_travels_and_the_electrodes_time_it(student, window, tmp_pat
 
 
 def test_collision_block_and_passive_spread_are_reported(student, window):
-    view = window.propagation
+    view = window.workspace.propagation
     student.view("Propagation")
     student.choose("Cable stimulate", "both ends")
     assert "collide" in view.headline.text() and np.abs(view.result.v[-1]).max() < 12
@@ -174,13 +177,13 @@ def test_the_threshold_shown_fires_and_goes_with_its_selectors(student, window):
     student.fill(Pulse_1_amplitude="-1", Pulse_1_width="5")
     shown = find_threshold(student).split(": ")[1].split(" µA")[0]
     student.fill(Pulse_1_amplitude=shown)
-    assert len(student.trace.spikes) == 1 and shown in window.settings.current_clamp.finder.result.text()
+    assert len(student.trace.spikes) == 1 and shown in window.workspace.settings.finder.result.text()
     student.choose("Stimulus to vary", "of pulse 2")
-    assert shown not in window.settings.current_clamp.finder.result.text()
+    assert shown not in window.workspace.settings.finder.result.text()
 
 
 def test_curves_say_when_they_are_out_of_date_and_are_kept_with_the_work(student, window, tmp_path):
-    curves = window.curves
+    curves = window.workspace.curves
     student.view("Curves")
     student.fill(Pulse_1_width="2")
     assert "have changed" not in curves.advice.text()
@@ -200,16 +203,16 @@ def test_curves_say_when_they_are_out_of_date_and_are_kept_with_the_work(student
 
 
 def test_propagation_and_methods_never_pass_off_a_stale_result(student, window):
-    view = window.propagation
+    view = window.workspace.propagation
     student.view("Methods")
     student.view("Propagation")
-    assert not window.commands.buttons["Clear"].isEnabled()
+    assert not window.commands.buttons["clear"].isEnabled()
     student.click("Live")
     student.fill(Cable_diameter="119")
     assert "have changed" in view.headline.text()
     student.click("Block K")
     student.view("Methods")
-    assert "have changed" in window.methods.note.text()
+    assert "have changed" in window.workspace.methods.note.text()
     student.click("Block K")
     student.view("Propagation")
     student.click("Live")

@@ -81,12 +81,12 @@ def test_arrow_keys_step_a_field_and_undo_reaches_past_it(student):
 def test_switching_units_changes_what_is_shown_and_not_the_experiment(student, window, tmp_path):
     student.mode("Voltage clamp")
     student.unfold("series")
-    before, series = student.lab.experiment, window.settings.series.series()
+    before, series = student.lab.experiment, window.workspace.settings.series.series()
     student.choose("Unit of voltage", "mV absolute")
     student.choose("Unit of current", "µA/cm²")
-    assert student.lab.experiment == before and window.settings.series.series() == series
+    assert student.lab.experiment == before and window.workspace.settings.series.series() == series
     assert student.field("Clamp voltage").text() == "−20 mV"
-    plot = window.bench.time_plots["voltage"]
+    plot = window.workspace.bench.time_plots["voltage"]
     assert plot.plot.getAxis("left").labelText == "Vm (mV absolute)"
     assert -80 < plot.frame().y_range[0] < -70 and -20 < plot.frame().y_range[1] < -5
     first = student.export_csv(tmp_path / "absolute.csv")[0]

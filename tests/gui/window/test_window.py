@@ -46,12 +46,15 @@ def test_every_control_has_a_name_and_every_view_fits_a_small_screen(student, wi
     student.run_series("Pulse 1 width", "1 2")
     student.click("State plots")
     student.click("Cursor")
-    for name in window.settings.folds:
+    for name in window.workspace.settings.folds:
         student.unfold(name)
-    for view in window.views.values():
+    for view in window.workspace.views.values():
         student.view(view.title)
         assert window.minimumSizeHint().width() <= 1280 and window.minimumSizeHint().height() <= 680
-        assert window.settings.area.widget().width() <= window.settings.area.viewport().width()
+        assert (
+            window.workspace.settings.area.widget().width()
+            <= window.workspace.settings.area.viewport().width()
+        )
         for widget in window.findChildren(QWidget):
             if widget.isVisible() and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
                 named = widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text())
@@ -92,13 +95,16 @@ def test_the_theme_follows_the_system(student, window, monkeypatch):
         monkeypatch.setattr(hints, "colorScheme", lambda scheme=scheme: scheme)
         hints.colorSchemeChanged.emit(scheme)
         student.settle()
-        assert window.bench.time_plots["voltage"].plot.backgroundBrush().color().name() == colours.paper
+        assert (
+            window.workspace.bench.time_plots["voltage"].plot.backgroundBrush().color().name()
+            == colours.paper
+        )
 
 
 @pytest.mark.skipif(not sys.platform.startswith("linux"), reason="a Linux desktop's menu")
 def test_the_desktop_entry_starts_this_installation(window, tmp_path, monkeypatch):
     monkeypatch.setitem(os.environ, "XDG_DATA_HOME", str(tmp_path))
-    window.commands.actions["Add to the applications menu"].trigger()
+    window.commands.actions["add_to_menu"].trigger()
     assert (
         f'Exec="{sys.executable}" -m squidlab %f' in (tmp_path / "applications/squidlab.desktop").read_text()
     )

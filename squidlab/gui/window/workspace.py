@@ -1,0 +1,145 @@
+"""The three columns of the window: the settings, the views and the side panel, and how they work together."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from squidlab.analysis.threshold import require_current_clamp
+from squidlab.course.lesson import Lesson
+from squidlab.engine.lab import Lab
+from squidlab.gui.export.exporter import Exporter
+from squidlab.gui.export.report_dialog import ReportDialog
+from squidlab.gui.panels.lessons import LessonsPanel
+from squidlab.gui.panels.notes import NotesPanel
+from squidlab.gui.panels.runs import RunsPanel
+from squidlab.gui.panels.settings import SettingsPanel
+from squidlab.gui.views.bench import BenchView
+from squidlab.gui.views.curves import CurvesView
+from squidlab.gui.views.kinetics import KineticsView
+from squidlab.gui.views.measurements import MeasurementsView
+from squidlab.gui.views.methods import MethodsView
+from squidlab.gui.views.propagation import PropagationView
+from squidlab.gui.views.view import View
+from squidlab.gui.widgets.layouts import column, holding
+from squidlab.gui.window.export_dialog import ExportDialog
+from squidlab.gui.window.plot_menu import show_plot_menu
+from squidlab.model.errors import SquidlabError
+from squidlab.model.experiment import Experiment
+
+
+class Workspace(QSplitter):
+    # Another view is in front, or the one in front has changed what it offers.
+    view_changed = Signal()
+    refused = Signal(str)
+
+    def __init__(self, lab: Lab, exporter: Exporter, *banners: QWidget) -> None:
+        super().__init__(childrenCollapsible=False)
+        self._lab = lab
+        self._exporter = exporter
+        self.settings = SettingsPanel(lab)
+        self.bench = BenchView(lab)
+        self.curves = CurvesView(lab, self.settings.series)
+        self.propagation = PropagationView(lab)
+        self.methods = MethodsView(lab)
+        self.views: dict[str, View] = {
+            "bench": self.bench,
+            "measurements": MeasurementsView(lab),
+            "curves": self.curves,
+            "kinetics": KineticsView(lab),
+            "propagation": self.propagation,
+            "methods": self.methods,
+        }
+        self.lessons = LessonsPanel(lab)
+        self.runs = RunsPanel(lab)
+        self.notes = NotesPanel(lab)
+        self.tabs = _tabs("Views", {view.title: view for view in self.views.values()})
+        self.side = _tabs("Side panel", {"Lessons": self.lessons, "Runs": self.runs, "Notes": self.notes})
+        for part in (self.settings, holding(column(*banners, self.tabs, spacing=0)), self.side):
+            self.addWidget(part)
+        self.setStretchFactor(1, 1)
+        self._connect()
+
+    @property
+    def view(self) -> View:
+        return list(self.views.values())[self.tabs.currentIndex()]
+
+    def show_view(self, key: str) -> None:
+        self.tabs.setCurrentWidget(self.views[key])
+
+    def is_on_bench(self) -> bool:
+        return self.view is self.bench
+
+    def has_side_panel(self) -> bool:
+        return not self.side.isHidden()
+
+    def show_side_panel(self, visible: bool) -> None:
+        self.side.setVisible(visible)
+
+    def show_lessons(self) -> None:
+        self.side.show()
+        self.side.setCurrentWidget(self.lessons)
+        self.lessons.take_focus()
+
+    def open_lesson(self, lesson: Lesson) -> None:
+        self.lessons.open_lesson(lesson)
+        self.show_lessons()
+
+    def find_threshold(self) -> None:
+        require_current_clamp(self._lab.experiment)
+        self.settings.find_threshold()
+
+    def export(self) -> None:
+        if self.view.table() is None:
+            raise SquidlabError("There is nothing here to export yet. Press Run first.")
+        runs = self._lab.plotted if self.is_on_bench() else []
+        numbers = self.runs.selected()
+        selected = [run for run in runs if run.number in numbers]
+        ExportDialog(self.window(), self._exporter, self.view, runs, selected).open()
+
+    def write_report(self) -> None:
+        items = [item for view in self.views.values() for item in view.report_items()]
+        ReportDialog(self.window(), self._exporter, items, self._lab.work).open()
+
+    def _connect(self) -> None:
+        for view in self.views.values():
+            view.plot_menu_requested.connect(partial(show_plot_menu, self._exporter, view))
+        self._lab.overlay_started.connect(self._show_runs)
+        self.tabs.currentChanged.connect(self._on_view)
+        self.settings.refused.connect(self.refused)
+        self.settings.runs_requested.connect(self._show_the_runs_made)
+        self.bench.cursor_switched.connect(self.view_changed)
+        self.bench.spike_level_wanted.connect(self.settings.go_to_spike_level)
+        self.curves.kind_shown.connect(self._on_view)
+        self.curves.point_chosen.connect(self._show_point)
+        self.methods.export_requested.connect(self._exporter.save_data)
+
+    def _on_view(self) -> None:
+        self.settings.show_cable(self.view.is_of_cable())
+        self.view_changed.emit()
+
+    def _show_the_runs_made(self) -> None:
+        if not self.view.shows_runs:
+            self.show_view("bench")
+
+    def _show_runs(self) -> None:
+        if self.side.currentWidget() is self.lessons and self.lessons.lesson is None:
+            self.side.setCurrentWidget(self.runs)
+
+    def _show_point(self, experiment: Experiment, on_cable: bool) -> None:
+        lab = self._lab
+        if on_cable:
+            parts = {name: getattr(experiment, name) for name in ("axon", "gates", "cable")}
+            lab.adopt(lab.work.set_to(replace(lab.experiment, **parts)))
+        else:
+            lab.restore_settings(experiment)
+        self.show_view("propagation" if on_cable else "bench")
+
+
+def _tabs(name: str, pages: dict[str, QWidget]) -> QTabWidget:
+    tabs = QTabWidget(documentMode=True)
+    tabs.tabBar().setAccessibleName(name)
+    for title, page in pages.items():
+        tabs.addTab(page, title)
+    return tabs
