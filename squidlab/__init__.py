@@ -3,10 +3,12 @@
 Every number is in model units: ms, mV from rest, µA/cm², mS/cm² and µF/cm².
 """
 
+from squidlab.analysis.measurements import measure
 from squidlab.analysis.threshold import find_threshold
 from squidlab.files.work_file import load_experiment
 from squidlab.model.axon import Axon, Gates, Start
-from squidlab.model.cable import Cable
+from squidlab.model.cable import Cable, Electrode
+from squidlab.model.channels import Channel, Gate
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, Solver
 from squidlab.model.protocols import CurrentClamp, Pulse, Synapse, VoltageClamp
@@ -20,8 +22,11 @@ __version__ = VERSION
 __all__ = [
     "Axon",
     "Cable",
+    "Channel",
     "CurrentClamp",
+    "Electrode",
     "Experiment",
+    "Gate",
     "Gates",
     "Pulse",
     "Solver",
@@ -32,6 +37,7 @@ __all__ = [
     "VoltageClamp",
     "find_threshold",
     "load_experiment",
+    "measure",
     "propagate",
     "simulate",
     "spike_times",

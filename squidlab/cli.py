@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,20 +14,22 @@ from squidlab.analysis import remarks
 from squidlab.course import answers
 from squidlab.course.lesson import Question, Scene
 from squidlab.files import csv_file
+from squidlab.files.csv_file import Dialect
 from squidlab.files.lesson_file import built_in_lessons, load_lesson
 from squidlab.files.origin import Origin
-from squidlab.files.toml_text import prefix_refusals
 from squidlab.files.work_file import load_work
-from squidlab.model.errors import SquidlabError
-from squidlab.model.experiment import Experiment
+from squidlab.model.errors import SquidlabError, prefix_refusals
 from squidlab.model.labels import run_labels
 from squidlab.model.progress import UNWATCHED
+from squidlab.model.sources import Source
 from squidlab.model.work import Run, Work
-from squidlab.studies import bench, run_tables
+from squidlab.studies import run_tables
+from squidlab.studies.runs import Plotted, result_of
 from squidlab.version import VERSION
 
 _USAGE = """squidlab [FILE]
        squidlab run FILE [-o OUT.csv] [--wide] [--decimal-comma]
+       squidlab measure FILE [-o OUT.csv] [--decimal-comma]
        squidlab lessons [FILE] [--answers]"""
 
 
@@ -35,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
-    commands = {"run": _run, "lessons": _lessons}
+    commands = {"run": _run, "measure": _measure, "lessons": _lessons}
     try:
         if arguments and arguments[0] in commands:
             return _printing(commands[arguments[0]], arguments[1:])
@@ -72,8 +75,8 @@ def _window(arguments: list[str]) -> int:
         "squidlab",
         _USAGE,
         "A virtual lab for the Hodgkin–Huxley squid axon. With no command it opens the window.",
-        "run exports a file's runs as CSV, and needs no display. lessons lists the lessons. "
-        "Each has its own --help.",
+        "run exports a file's runs as CSV, and measure their measurements; neither needs a display. "
+        "lessons lists the lessons. Each has its own --help.",
     )
     parser.add_argument(
         "file", nargs="?", metavar="FILE", help="an experiment, saved work or a lesson to open"
@@ -86,59 +89,80 @@ def _window(arguments: list[str]) -> int:
 
 
 def _run(arguments: list[str]) -> None:
-    parser = argparse.ArgumentParser(
-        "squidlab run", description="Run an experiment file, or all the runs of saved work, and write CSV."
-    )
+    parser = _csv_parser("run", "Run an experiment file, or all the runs of saved work, and write CSV.")
+    parser.add_argument("--wide", action="store_true", help="put the runs side by side")
+    options = parser.parse_args(arguments)
+    _write_csv(options, _side_by_side if options.wide else _one_after_another)
+
+
+def _measure(arguments: list[str]) -> None:
+    parser = _csv_parser("measure", "Measure each run of a file, and write CSV with a row for each.")
+    _write_csv(parser.parse_args(arguments), _measurements)
+
+
+def _csv_parser(command: str, description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(f"squidlab {command}", description=description)
     parser.add_argument("file", metavar="FILE")
     parser.add_argument("-o", "--output", metavar="OUT.csv", help="the default is standard output")
-    parser.add_argument("--wide", action="store_true", help="put the runs side by side")
     parser.add_argument("--decimal-comma", action="store_true", help="write 0,5 and separate with semicolons")
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def _write_csv(options: argparse.Namespace, chunks_of: Callable[[Work, Dialect], Iterator[str]]) -> None:
     work = load_work(options.file)
     output = None if options.output in (None, "-") else Path(options.output)
     if output and Origin(Path(options.file)).is_at(output):
         raise SquidlabError(f"The output would overwrite {options.file}. Choose another name after -o.")
     dialect = csv_file.EUROPEAN if options.decimal_comma else csv_file.PLAIN
-    chunks = _side_by_side(work, dialect) if options.wide else _one_after_another(work, dialect)
+    if not work.runs:
+        work = replace(work, runs=(Run(1, work.experiment),))
     if output:
-        csv_file.write_chunks(output, chunks, dialect)
+        csv_file.write_chunks(output, chunks_of(work, dialect), dialect)
     else:
-        sys.stdout.writelines(chunks)
+        sys.stdout.writelines(chunks_of(work, dialect))
 
 
-def _results(work: Work) -> Iterator[Callable[[], bench.Plotted]]:
+def _results(work: Work, with_caveats: bool = False) -> Iterator[Callable[[], Plotted]]:
     """For each run, the means to compute it. What is to be said of it goes to standard error."""
 
-    def compute(number: int, label: str, experiment: Experiment) -> bench.Plotted:
-        result = bench.run(experiment, UNWATCHED)
-        for remark in remarks.remarks(result.trace, work.units):
+    def compute(number: int, label: str, source: Source) -> Plotted:
+        result = result_of(source, UNWATCHED)
+        said = remarks.remarks(result.trace, work.units)
+        if with_caveats and result.caveat:
+            said.append(result.caveat)
+        for remark in said:
             cure = " To start there, add settled = true under [start]." if remark == remarks.DRIFTING else ""
             print(f"squidlab: run {number}: {remark}{cure}", file=sys.stderr)
-        return bench.Plotted(number, label, result)
+        return Plotted(number, label, result)
 
-    runs = work.runs or (Run(1, work.experiment),)
-    numbers = [run.number for run in runs]
-    if len(set(numbers)) < len(runs):  # each mode counts its own, but one table must tell them all apart
-        numbers = list(range(1, len(runs) + 1))
-    for number, run, label in zip(numbers, runs, run_labels(runs, work.units), strict=True):
-        yield partial(compute, number, label, run.experiment)
-
-
-def _side_by_side(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
-    return csv_file.csv_chunks(
-        run_tables.wide_table([compute() for compute in _results(work)]), work.units, dialect
-    )
+    numbers = [run.number for run in work.runs]
+    if len(set(numbers)) < len(numbers):  # each mode counts its own, but one table must tell them all apart
+        numbers = list(range(1, len(numbers) + 1))
+    for number, run, label in zip(numbers, work.runs, run_labels(work.runs, work.units), strict=True):
+        yield partial(compute, number, label, run.source)
 
 
-def _one_after_another(work: Work, dialect: csv_file.Dialect) -> Iterator[str]:
+def _measurements(work: Work, dialect: Dialect) -> Iterator[str]:
+    table = run_tables.measurement_table(compute() for compute in _results(work, with_caveats=True))
+    return csv_file.csv_chunks(table, work.units, dialect)
+
+
+def _side_by_side(work: Work, dialect: Dialect) -> Iterator[str]:
+    table = run_tables.wide_table([compute() for compute in _results(work)])
+    return csv_file.csv_chunks(table, work.units, dialect)
+
+
+def _one_after_another(work: Work, dialect: Dialect) -> Iterator[str]:
     """Only one run is in memory at a time."""
-    experiments = [run.experiment for run in work.runs] or [work.experiment]
-    yield from csv_file.csv_chunks(run_tables.long_table([], experiments), work.units, dialect)
+    sources = [run.source for run in work.runs]
+
+    def chunks(runs: list[Plotted]) -> Iterator[str]:
+        return csv_file.csv_chunks(run_tables.long_table(runs, sources), work.units, dialect)
+
+    yield from chunks([])
     for compute in _results(work):
         # Past its header. No name holds the run, so it is freed before the next is computed.
-        yield from islice(
-            csv_file.csv_chunks(run_tables.long_table([compute()], experiments), work.units, dialect), 1, None
-        )
+        yield from islice(chunks([compute()]), 1, None)
 
 
 def _lessons(arguments: list[str]) -> None:

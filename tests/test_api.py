@@ -13,11 +13,14 @@ from tests.support.processes import output_of
 # Names before a star can be given by position, so their order is part of the promise.
 SIGNATURES = {
     "Axon": "* temperature g_na g_k g_leak e_leak capacitance na_block k_block patch_length patch_diameter "
-    "rest na_out na_in e_na k_out k_in e_k spike_level",
+    "rest na_out na_in e_na k_out k_in e_k spike_level channels",
     "Cable": "* diameter length resistivity stimulate shocks interval strength stretch stretch_from "
     "stretch_to stretch_temperature duration electrodes",
+    "Channel": "name conductance reversal gates * q10 from_rest excites",
     "CurrentClamp": "* duration base pulses",
+    "Electrode": "position",
     "Experiment": "protocol synapses * axon gates start solver cable",
+    "Gate": "name power * alpha beta steady tau reach",
     "Gates": "* m_shift m_speed h_shift h_speed n_shift n_speed inactivation_removed",
     "Pulse": "amplitude onset width shape tau frequency noise_interval seed count period",
     "Solver": "* method step tolerance sample_interval",
@@ -27,6 +30,7 @@ SIGNATURES = {
     "clamp_time rise_time tail_voltage tail_time series_resistance",
     "find_threshold": "experiment * pulse synapse spikes",
     "load_experiment": "path",
+    "measure": "trace",
     "propagate": "experiment",
     "simulate": "experiment",
     "spike_times": "trace",

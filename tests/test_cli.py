@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import squidlab
+from squidlab import cli
 from squidlab.cli import main
-from squidlab.studies import bench
 from tests.support.processes import output_of, python
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -203,15 +203,15 @@ def test_run_says_when_vm_was_drifting_and_when_peaks_were_not_counted(command, 
 
 
 def test_run_holds_one_run_at_a_time(command, monkeypatch):
-    traces, run = [], bench.run
+    traces, run = [], cli.result_of
 
     def watched(*arguments):
         assert not any(trace() for trace in traces)
         result = run(*arguments)
-        traces.append(weakref.ref(result.trace.v.base))
+        traces.append(weakref.ref(result.trace.i_na.base))
         return result
 
-    monkeypatch.setattr(bench, "run", watched)
+    monkeypatch.setattr(cli, "result_of", watched)
     status, text, _ = command("run", FIXTURES / "format-1.toml")
     assert (status, len(traces), text.count("t_ms")) == (0, 2, 1)
 
@@ -220,7 +220,7 @@ def test_running_out_of_memory_is_a_message_and_spares_the_old_file(command, fil
     def too_much(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr(bench, "run", too_much)
+    monkeypatch.setattr(cli, "result_of", too_much)
     file.with_suffix(".csv").write_text("old")
     status, _, said = command("run", file, "--wide", "-o", file.with_suffix(".csv"))
     assert (status, file.with_suffix(".csv").read_text()) == (2, "old") and "Leave out --wide" in said

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from squidlab import CurrentClamp, Experiment, Pulse, Synapse, VoltageClamp, load_experiment
-from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.measurements import measures
 from squidlab.cli import main
 from squidlab.model.experiment import PARTS
 from squidlab.model.parameters import rows, settings, specs
@@ -53,7 +53,7 @@ def test_the_file_with_every_key_has_them_all_at_their_defaults(tmp_path):
 
 
 def test_the_lesson_page_names_every_curve_and_measurement():
-    names = [*CURVES, *MEASURES["current_clamp"], *MEASURES["voltage_clamp"]]
+    names = [*CURVES, *measures("current_clamp"), *measures("voltage_clamp")]
     assert [name for name in names if f"`{name}`" not in text("lessons.md")] == []
 
 
@@ -70,7 +70,7 @@ def test_links_lead_somewhere(page):
 def test_the_lists_are_named_as_the_classes_take_them():
     (row,) = [line for line in text("scripting.md").splitlines() if "file's keys" in line]
     lists = [name for part in (Experiment, CurrentClamp, *PARTS.values()) for name in rows(part)]
-    assert len(lists) == 3 and [name for name in lists if f"`{name}`" not in row] == []
+    assert len(lists) == 4 and [name for name in lists if f"`{name}`" not in row] == []
 
 
 def test_data_flows_one_way_since_no_part_of_the_window_emits_anothers_signal():

@@ -1,15 +1,26 @@
 """The numbers that are read off one run."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
 
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.analysis.response import measure_response
+from squidlab.analysis.response import Response
 from squidlab.charts.chart import Axis, Finding
-from squidlab.charts.readings import Absent, Readings, value_of
+from squidlab.charts.readings import Absent, Reading, Readings, value_of
+from squidlab.charts.signals import every_signal
 from squidlab.model import units
+from squidlab.model.catalogue import POTASSIUM, SODIUM
+from squidlab.model.channels import Channel
 from squidlab.model.progress import UNWATCHED, Progress
-from squidlab.model.protocols import Mode, VoltageClamp
-from squidlab.model.trace import Trace
+from squidlab.model.protocols import MODES, Mode
+from squidlab.model.trace import Trace, require_trace
+
+MODEL = "model"
+"""Among a measure's needs: the experiment itself, which only a simulation has."""
+
+NO_MODEL = Absent("This takes a simulation, whose axon is known.")
 
 
 @dataclass(frozen=True)
@@ -17,8 +28,12 @@ class Measure:
     key: str
     name: str
     kind: units.Kind
+    # Takes a `Response` in current clamp, and a `ClampStep` in voltage clamp.
+    read: Callable[[Any], Reading]
     help: str
     digits: int = 4
+    # The signals without which it is absent.
+    needs: tuple[str, ...] = (MODEL,)
 
     @property
     def axis(self) -> Axis:
@@ -29,64 +44,121 @@ class Measure:
 
 
 # fmt: off
-_CURRENT_CLAMP = (
-    Measure("spike_count", "Spikes", units.COUNT, "Active excursions above the spike level."),
-    Measure("first_spike", "First spike", units.TIME, "When the first spike crosses the spike level.", 5),
-    Measure("rate", "Rate", units.FREQUENCY, "One over the interval between the last two spikes."),
-    Measure("peak", "Peak Vm", units.VOLTAGE, "The highest voltage of the run.", 5),
-    Measure("trough", "Lowest Vm", units.VOLTAGE, "The lowest voltage of the run."),
-    Measure("final", "Final Vm", units.VOLTAGE, "The voltage at the end of the run."),
-    Measure("rest", "Resting Vm", units.VOLTAGE, "Where this axon rests, in its bath and with no current."),
-    Measure("height", "Height", units.VOLTAGE_CHANGE, "The first spike's peak above this axon's rest.", 5),
-    Measure("width", "Width", units.TIME,
+_OF_A_RESPONSE = (
+    Measure("spike_count", "Spikes", units.COUNT, Response.spike_count,
+            "Active excursions above the spike level.", needs=("v",)),
+    Measure("first_spike", "First spike", units.TIME, Response.first_spike,
+            "When the first spike crosses the spike level.", 5, needs=("v",)),
+    Measure("rate", "Rate", units.FREQUENCY, Response.rate,
+            "One over the interval between the last two spikes.", needs=("v",)),
+    Measure("peak", "Peak Vm", units.VOLTAGE, Response.peak,
+            "The highest voltage of the run.", 5, needs=("v",)),
+    Measure("trough", "Lowest Vm", units.VOLTAGE, Response.trough,
+            "The lowest voltage of the run.", needs=("v",)),
+    Measure("final", "Final Vm", units.VOLTAGE, Response.final,
+            "The voltage at the end of the run.", needs=("v",)),
+    Measure("rest", "Resting Vm", units.VOLTAGE, Response.rest,
+            "Where this axon rests, in its bath and with no current."),
+    Measure("height", "Height", units.VOLTAGE_CHANGE, partial(Response.shape, key="height"),
+            "The first spike's peak above this axon's rest.", 5),
+    Measure("width", "Width", units.TIME, partial(Response.shape, key="width"),
             "The first spike's width halfway up from this axon's rest, or from 0 mV if it has none."),
-    Measure("undershoot", "Undershoot", units.VOLTAGE_CHANGE,
+    Measure("undershoot", "Undershoot", units.VOLTAGE_CHANGE, partial(Response.shape, key="undershoot"),
             "How far below this axon's rest the first spike ends."),
-    Measure("fastest_rise", "Fastest rise", units.SLOPE, "The greatest dV/dt of the run.", 3),
-    Measure("peak_g", "Peak total g", units.CONDUCTANCE, "The greatest gNa + gK + gL of the run."),
-    Measure("charge", "Injected charge", units.CHARGE, "The clamp current, summed over the run."),
-    Measure("na_in", "Na moved in", units.AMOUNT, "Net Na entry over the run, resting flow included.", 3),
-    Measure("k_out", "K moved out", units.AMOUNT, "Net K exit over the run, resting flow included.", 3),
+    Measure("fastest_rise", "Fastest rise", units.SLOPE, Response.fastest_rise,
+            "The greatest dV/dt of the run.", 3),
+    Measure("peak_g", "Peak total g", units.CONDUCTANCE, Response.peak_conductance,
+            "The greatest sum of the channels' conductances, the leak's included."),
+    Measure("charge", "Injected charge", units.CHARGE, Response.charge,
+            "The clamp current, summed over the run."),
+    Measure("na_in", "Na moved in", units.AMOUNT, partial(Response.moved, current="i_na", direction=-1),
+            "Net Na entry over the run, resting flow included.", 3, needs=("i_na",)),
+    Measure("k_out", "K moved out", units.AMOUNT, partial(Response.moved, current="i_k", direction=1),
+            "Net K exit over the run, resting flow included.", 3, needs=("i_k",)),
 )
-_VOLTAGE_CLAMP = (
-    Measure("peak_g_na", "Peak gNa", units.CONDUCTANCE, "The greatest Na conductance of the step.", 5),
-    Measure("time_to_peak", "Time to peak gNa", units.TIME, "Counted from the start of the step."),
-    Measure("end_g_na", "End gNa", units.CONDUCTANCE, "The Na conductance at the end of the step."),
-    Measure("peak_g_k", "Peak gK", units.CONDUCTANCE, "The greatest K conductance of the step.", 5),
-    Measure("end_g_k", "End gK", units.CONDUCTANCE, "The K conductance at the end of the step.", 5),
-    Measure("peak_i_na", "Peak INa", units.CURRENT,
-            "The largest Na current of the step, with its sign, once Vm is all but there.", 5),
-    Measure("end_i_na", "End INa", units.CURRENT, "The Na current at the end of the step."),
-    Measure("peak_i_k", "Peak IK", units.CURRENT,
-            "The largest K current of the step, with its sign, once Vm is all but there.", 5),
-    Measure("end_i_k", "End IK", units.CURRENT, "The K current at the end of the step.", 5),
-    Measure("peak_inward", "Peak inward", units.CURRENT,
+_TIME_TO_PEAK = Measure(
+    "time_to_peak", "Time to peak gNa", units.TIME, ClampStep.time_to_peak,
+    "Counted from the start of the step.",
+)
+_OF_A_WHOLE_STEP = (
+    Measure("peak_inward", "Peak inward", units.CURRENT, ClampStep.peak_inward,
             "The most inward clamp current of the step, less the capacitive current."),
-    Measure("end_current", "End current", units.CURRENT, "The ionic current at the end of the step.", 5),
-    Measure("tail_current", "Tail current", units.CURRENT,
+    Measure("end_current", "End current", units.CURRENT, ClampStep.end_current,
+            "The ionic current at the end of the step.", 5),
+    Measure("tail_current", "Tail current", units.CURRENT, ClampStep.tail_current,
             "The ionic current after the step: at its peak, or else as soon as Vm has settled."),
-    Measure("capacitive_charge", "Capacitive charge", units.CHARGE, "The charge that moved Vm to the step."),
+    Measure("capacitive_charge", "Capacitive charge", units.CHARGE, ClampStep.capacitive_charge,
+            "The charge that moved Vm to the step."),
 )
 # fmt: on
 
-MEASURES: dict[Mode, dict[str, Measure]] = {
-    "current_clamp": {each.key: each for each in _CURRENT_CLAMP},
-    "voltage_clamp": {each.key: each for each in _VOLTAGE_CLAMP},
-}
+
+def _of_a_step(channels: tuple[Channel, ...]) -> Iterator[Measure]:
+    for channel in channels:
+        peak = partial(ClampStep.peak_conductance, channel=channel.key)
+        help = f"The greatest {channel.name} conductance of the step."
+        yield Measure(
+            f"peak_g_{channel.key}", f"Peak {channel.symbol('g')}", units.CONDUCTANCE, peak, help, 5
+        )
+        if channel is SODIUM:
+            yield _TIME_TO_PEAK
+        yield _at_end(channel, "g", "conductance", units.CONDUCTANCE)
+    for channel in channels:
+        peak = partial(ClampStep.peak_current, channel=channel.key)
+        help = f"The largest {channel.name} current of the step, with its sign, once Vm is all but there."
+        yield Measure(f"peak_i_{channel.key}", f"Peak {channel.symbol('I')}", units.CURRENT, peak, help, 5)
+        yield _at_end(channel, "I", "current", units.CURRENT)
+    yield from _OF_A_WHOLE_STEP
+
+
+def _at_end(channel: Channel, prefix: str, noun: str, kind: units.Kind) -> Measure:
+    signal = f"{prefix.lower()}_{channel.key}"
+    read = partial(ClampStep.end_of, signal=signal)
+    help = f"The {channel.name} {noun} at the end of the step."
+    digits = 5 if len(channel.gates) == 1 else 4  # little is left of one that inactivates
+    return Measure(f"end_{signal}", f"End {channel.symbol(prefix)}", kind, read, help, digits)
+
+
+@lru_cache(maxsize=64)
+def measures(mode: Mode, added: tuple[Channel, ...] = ()) -> Mapping[str, Measure]:
+    """Those of an axon with these channels besides the squid's."""
+    gated = (SODIUM, POTASSIUM, *(channel for channel in added if channel.gates))
+    return {each.key: each for each in (_OF_A_RESPONSE if mode == "current_clamp" else _of_a_step(gated))}
+
+
+def measures_of(trace: Trace) -> Mapping[str, Measure]:
+    return measures(trace.mode, trace.experiment.axon.channels if trace.experiment else ())
 
 
 def take_readings(trace: Trace, progress: Progress = UNWATCHED) -> Readings:
     """Every measure of the trace's mode, in order."""
-    protocol = trace.experiment.protocol
-    keys = MEASURES[protocol.mode]
-    if isinstance(protocol, VoltageClamp):
-        step = ClampStep(trace, protocol)
-        found = dict.fromkeys(keys, Absent(step.why_none())) if step.why_none() else step.readings()
-    else:
-        found = measure_response(trace, progress)
-    return {key: found[key] for key in keys}
+    subject = Response(trace) if trace.mode == "current_clamp" else ClampStep.of(trace)
+    readings: Readings = {}
+    for key, each in measures_of(trace).items():
+        progress.report(0.0)  # each pass over a long run takes long enough for Stop to matter
+        readings[key] = _lacking(trace, each) or (
+            subject if isinstance(subject, Absent) else each.read(subject)
+        )
+    return readings
+
+
+def _lacking(trace: Trace, each: Measure) -> Absent | None:
+    for need in each.needs:
+        if need == MODEL and trace.experiment is None:
+            return NO_MODEL
+        if need != MODEL and need not in trace.signals:
+            return Absent(f"This run has no record of {every_signal()[need].name}.")
+    return None
 
 
 def measure(trace: Trace) -> dict[str, float | None]:
-    """The readings, with None for one that does not exist, such as the rate of a single spike."""
-    return {key: value_of(reading) for key, reading in take_readings(trace).items()}
+    """Every measurement of a run, in model units, under the key by which a lesson asks for it.
+
+    One that does not apply is None: the rate of a single spike, say, or any of the other clamp's.
+
+    >>> round(measure(simulate(Experiment()))["peak"], 2)
+    105.63
+    """
+    require_trace(trace, "measure")
+    values = {key: value_of(reading) for key, reading in take_readings(trace).items()}
+    return values | {key: None for mode in MODES for key in measures(mode) if key not in values}

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from squidlab.model.trace import INSTANT, Array, Trace
+from squidlab.model.arrays import Array
+from squidlab.model.trace import INSTANT, Trace
 
 _NEIGHBOURS = 5
 
@@ -30,7 +31,7 @@ def integral(trace: Trace, signal: Callable[[Trace], Array]) -> float:
 
 
 def _merged(trace: Trace, y: Array, more_t: Array, more_y: Array) -> tuple[Array, Array]:
-    margin = 0.01 * trace.experiment.solver.sample_interval
+    margin = 0.01 * trace.sample_interval
     nearest = np.minimum(np.searchsorted(trace.t, more_t - margin), len(trace.t) - 1)
     apart = np.ones(len(trace.t), bool)
     apart[nearest[(np.abs(trace.t[nearest] - more_t) < margin) & (nearest > 0)]] = False

@@ -1,7 +1,7 @@
 """What a reader of a run should know, besides the solver's own notes."""
 
 from squidlab.analysis.clamp_step import ClampStep
-from squidlab.charts.readings import Readings
+from squidlab.charts.readings import Absent, Readings
 from squidlab.model import units
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.trace import Trace
@@ -19,7 +19,7 @@ ON_THE_WAY = (
 def uncounted(trace: Trace, display: Units) -> str:
     if not trace.uncounted_peaks:
         return ""
-    level = trace.experiment.axon.converter(display).number(trace.spike_level, units.VOLTAGE, 3)
+    level = trace.patch.converter(display).number(trace.spike_level, units.VOLTAGE, 3)
     short_of = f"short of the spike level, {level} {display.full_symbol(units.VOLTAGE)}"
     if trace.uncounted_peaks == 1:
         return f"1 peak falls {short_of}, and is not counted."
@@ -33,12 +33,17 @@ def remarks(trace: Trace, display: Units) -> list[str]:
 
 def caveat(trace: Trace, readings: Readings) -> str:
     """Why the measurements may not be what the plots seem to show, if they may."""
+    if trace.experiment is None:
+        return ""
     protocol = trace.experiment.protocol
-    interval = trace.experiment.solver.sample_interval
     if isinstance(protocol, VoltageClamp) and protocol.step_end > trace.t[-1] + 1e-6:
         return "The run ends before the clamp step does. Lengthen it to measure the whole step."
-    if interval > COARSE_SAMPLING:
+    if trace.sample_interval > COARSE_SAMPLING:
         return "Samples are far apart, so peaks may be missed. Sample more often, under Solver."
-    if isinstance(protocol, VoltageClamp) and ClampStep(trace, protocol).passed_over(readings["peak_i_na"]):
-        return ON_THE_WAY
-    return ""
+    return ON_THE_WAY if passed_over(trace, readings) else ""
+
+
+def passed_over(trace: Trace, readings: Readings) -> float:
+    """How much more Na current the plot of a clamp step shows than was measured, if noticeably more."""
+    step = ClampStep.of(trace)
+    return 0.0 if isinstance(step, Absent) else step.passed_over(readings["peak_i_na"])

@@ -1,59 +1,89 @@
 """The measurements of a run in current clamp."""
 
-from collections.abc import Callable
+from functools import cached_property, partial
 from operator import attrgetter
 
 import numpy as np
 
 from squidlab.analysis import peaks, spike_shape
-from squidlab.charts.readings import Absent, Readings, or_absent
+from squidlab.charts.readings import Absent, Reading, Readings, or_absent
+from squidlab.model.arrays import Array
 from squidlab.model.axon import FARADAY
-from squidlab.model.progress import Progress
-from squidlab.model.trace import Array, Ending, Trace
+from squidlab.model.experiment import Experiment
+from squidlab.model.trace import Ending, Trace, gated_conductance
 from squidlab.solver.equilibria import NO_REST
 
-
-def measure_response(trace: Trace, progress: Progress) -> Readings:
-    def whole(signal: Callable[[Trace], Array]) -> tuple[Array, Array]:
-        progress.report(0.0)  # each pass over a long run takes long enough for Stop to matter
-        return peaks.with_edges(trace, signal)
-
-    def moved_out(current: str) -> float:
-        """In pmol/cm²."""
-        progress.report(0.0)
-        return peaks.integral(trace, attrgetter(current)) * 1000.0 / FARADAY
-
-    t, v = whole(attrgetter("v"))
-    return {
-        "spike_count": float(len(trace.spikes)),
-        "peak": peaks.peak(t, v)[1],
-        "trough": peaks.trough(t, v)[1],
-        "final": float(trace.v[-1]) if trace.ending is Ending.COMPLETE else Absent("The run stopped early."),
-        "rest": or_absent(trace.resting_potential, NO_REST),
-        "fastest_rise": peaks.peak(*whole(attrgetter("dv_dt")))[1],
-        "peak_g": peaks.peak(*whole(lambda each: each.g_na + each.g_k))[1] + trace.experiment.axon.g_leak,
-        "charge": trace.injected_charge,
-        "na_in": -moved_out("i_na"),
-        "k_out": moved_out("i_k"),
-        **_measure_spikes(trace, t, v),
-    }
+_NO_SPIKE = Absent("There is no spike.")
 
 
-def _measure_spikes(trace: Trace, t: Array, v: Array) -> Readings:
-    spikes = trace.spikes.tolist()
-    experiment = trace.experiment
-    if not spikes:
-        return dict.fromkeys(("first_spike", "rate", *spike_shape.KEYS), Absent("There is no spike."))
-    end = int(np.searchsorted(t, spikes[1])) if len(spikes) > 1 else len(t)
-    ending = [pulse for pulse in experiment.pulses if pulse.amplitude and pulse.shape != "alpha"]
-    first = spike_shape.Spike(
-        t[:end],
-        v[:end],
-        spikes[0],
-        trace.spike_level,
-        trace.resting_potential,
-        experiment.stimulus_onsets,
-        [onset + pulse.width for pulse in ending for onset in pulse.onsets],
-    )
-    rate = 1000.0 / (spikes[-1] - spikes[-2]) if len(spikes) > 1 else Absent("There is only one spike.")
-    return {"first_spike": spikes[0], "rate": rate, **spike_shape.spike_shape(first)}
+class Response:
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+        self._spikes: list[float] = trace.spikes.tolist()
+
+    def spike_count(self) -> Reading:
+        return float(len(self._spikes))
+
+    def first_spike(self) -> Reading:
+        return self._spikes[0] if self._spikes else _NO_SPIKE
+
+    def rate(self) -> Reading:
+        if len(self._spikes) < 2:
+            return Absent("There is only one spike.") if self._spikes else _NO_SPIKE
+        return 1000.0 / (self._spikes[-1] - self._spikes[-2])
+
+    def peak(self) -> Reading:
+        return peaks.peak(*self._voltage)[1]
+
+    def trough(self) -> Reading:
+        return peaks.trough(*self._voltage)[1]
+
+    def final(self) -> Reading:
+        is_whole = self._trace.ending is Ending.COMPLETE
+        return float(self._trace.v[-1]) if is_whole else Absent("The run stopped early.")
+
+    def rest(self) -> Reading:
+        return or_absent(self._trace.resting_potential, NO_REST)
+
+    def shape(self, key: str) -> Reading:
+        return self._first_shape[key] if self._spikes else _NO_SPIKE
+
+    def fastest_rise(self) -> Reading:
+        return peaks.peak(*peaks.with_edges(self._trace, attrgetter("dv_dt")))[1]
+
+    def peak_conductance(self) -> Reading:
+        membrane = self._experiment.membrane
+        gated = peaks.with_edges(self._trace, partial(gated_conductance, membrane=membrane))
+        return peaks.peak(*gated)[1] + membrane.leak_conductance
+
+    def charge(self) -> Reading:
+        return self._trace.injected_charge
+
+    def moved(self, current: str, direction: int) -> Reading:
+        """In pmol/cm², outward (1) or inward (−1)."""
+        return direction * peaks.integral(self._trace, attrgetter(current)) * 1000.0 / FARADAY
+
+    @property
+    def _experiment(self) -> Experiment:
+        assert self._trace.experiment, "a measure that asks for this must need MODEL"
+        return self._trace.experiment
+
+    @cached_property
+    def _voltage(self) -> tuple[Array, Array]:
+        return peaks.with_edges(self._trace, attrgetter("v"))
+
+    @cached_property
+    def _first_shape(self) -> Readings:
+        t, v = self._voltage
+        end = int(np.searchsorted(t, self._spikes[1])) if len(self._spikes) > 1 else len(t)
+        ending = [pulse for pulse in self._experiment.pulses if pulse.amplitude and pulse.shape != "alpha"]
+        first = spike_shape.Spike(
+            t[:end],
+            v[:end],
+            self._spikes[0],
+            self._trace.spike_level,
+            self._trace.resting_potential,
+            self._experiment.stimulus_onsets,
+            [onset + pulse.width for pulse in ending for onset in pulse.onsets],
+        )
+        return spike_shape.spike_shape(first)

@@ -7,7 +7,7 @@ import numpy as np
 
 from squidlab.analysis import peaks
 from squidlab.charts.readings import Absent, Reading, Readings
-from squidlab.model.trace import Array
+from squidlab.model.arrays import Array
 from squidlab.solver.equilibria import NO_REST
 
 KEYS = ("height", "width", "undershoot")

@@ -11,16 +11,18 @@ from squidlab.model import units
 from squidlab.model.axon import SETTLED
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment, require_experiment, with_duration
-from squidlab.model.parameters import FieldPath, Setting, Spec, spec_at, value_at, with_value
+from squidlab.model.parameters import FieldPath, Setting, spec_at, value_at, with_value
 from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import LONGEST
 from squidlab.model.series import variables
+from squidlab.model.spec import Spec
 from squidlab.model.trace import Ending
 from squidlab.model.units import MODEL_UNITS, Units
-from squidlab.solver.bisection import bisect
 from squidlab.solver.drift import is_drifting
 from squidlab.solver.equilibria import NO_REST, resting_potential
-from squidlab.solver.problem import Solution, problem_of, solve
+from squidlab.solver.integration import Solution, solve
+from squidlab.solver.problem import problem_of
+from squidlab.solver.roots import bisect
 from squidlab.solver.simulation import instability_note
 
 PRECISION = 1e-7
@@ -123,15 +125,16 @@ class Threshold:
 def why_silent(experiment: Experiment) -> str:
     """The likeliest reason that an axon does not fire, where its settings show one."""
     axon = experiment.axon
-    if axon.available_g_na == 0:
+    membrane = experiment.membrane
+    if membrane.exciting_conductance == 0:
         return "The Na channels are blocked, and no spike can happen without them."
-    if resting_potential(axon, experiment.gates) is None:
+    if resting_potential(membrane) is None:
         return NO_REST
-    if axon.available_g_na < 60:
+    if membrane.exciting_conductance < 60:
         return "Too few Na channels are left."
-    if axon.na_reversal < 60:
+    if membrane.upstroke.reversal < 60:
         return "The Na reversal potential is too low."
-    if axon.spike_level is not None and axon.spike_level > 0.8 * axon.na_reversal:
+    if axon.spike_level is not None and axon.spike_level > 0.8 * membrane.upstroke.reversal:
         return "The spike level is set too close to ENa, or above it."
     if axon.temperature > 25:
         return "It is so warm that h and n keep pace with m."
@@ -154,7 +157,8 @@ def observed(experiment: Experiment, path: FieldPath, latencies: float = 1.0) ->
 
 
 def _latency(experiment: Experiment) -> float:
-    slowness = max(1.0, experiment.axon.capacitance / 2) / min(1.0, *experiment.kinetics.speeds)
+    membrane = experiment.membrane
+    slowness = max(1.0, membrane.capacitance / 2) / min(1.0, *(gate.speed for gate in membrane.gates))
     return min(LATENCY * slowness, 2000.0)
 
 
@@ -172,11 +176,13 @@ def search(
 ) -> Threshold:
     """The threshold of the stimulus at `path`, or why it has none, and what the start has to do with it."""
     require_current_clamp(experiment)
-    without = spikes_of(_alone(experiment, path), progress.part(0, 0))
-    if _is_firing(experiment, path, without, progress.part(0, 0)):
+    alone = _alone(experiment, path)
+    unaided = solve(problem_of(alone), alone.solver, progress=progress.part(0, 0))
+    without = unaided.spikes.tolist()
+    if _is_firing(alone, path, without, progress.part(0, 0)):
         found = Threshold(experiment, path, 0.0, None, len(without), len(without) + 1, keeps_firing=True)
     else:
-        found = _least_that_fires(experiment, path, spikes, progress, precision)
+        found = _least_that_fires(experiment, path, spikes, progress, precision, alone=unaided)
     return _with_start_judged(found, progress.part(1, 1))
 
 
@@ -185,19 +191,19 @@ def _alone(experiment: Experiment, path: FieldPath) -> Experiment:
     return with_value(observed(experiment, path), path, 0.0)
 
 
-def spikes_of(experiment: Experiment, progress: Progress) -> list[float]:
-    times: list[float] = solve(problem_of(experiment), experiment.solver, progress=progress).spikes.tolist()
+def spikes_of(experiment: Experiment, progress: Progress, enough: float = math.inf) -> list[float]:
+    solution = solve(problem_of(experiment), experiment.solver, progress=progress, enough_spikes=enough)
+    times: list[float] = solution.spikes.tolist()
     return times
 
 
-def _is_firing(experiment: Experiment, path: FieldPath, without: list[float], progress: Progress) -> bool:
+def _is_firing(alone: Experiment, path: FieldPath, without: list[float], progress: Progress) -> bool:
     """Whether the stimulus comes amid spikes that follow one another with nothing new to prompt them."""
-    stimulus = value_at(experiment, path[:-1])
+    stimulus = value_at(alone, path[:-1])
     if not without or without[-1] < stimulus.onset:
         return False
-    alone = _alone(experiment, path)
     prompts = alone.stimulus_onsets
-    soon_after = stimulus.end + _latency(experiment) / 5
+    soon_after = stimulus.end + _latency(alone) / 5
     for earlier, later in pairwise(without):
         is_amid = earlier < soon_after and later > stimulus.onset
         if is_amid and not any(earlier < prompt < later for prompt in prompts):
@@ -231,11 +237,13 @@ def _least_that_fires(
     progress: Progress,
     precision: float,
     latencies: int = 1,
+    alone: Solution | None = None,
 ) -> Threshold:
     """Find the least size of the stimulus at `path` that adds a spike, or brings their number to `spikes`.
 
     Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
     below in small steps before it bisects. It gives up where a real membrane would break.
+    `alone` is the run without the stimulus, if that is known already.
     """
     sign = -1.0 if value_at(experiment, path) < 0 else 1.0
     strongest = spec_at(experiment, path).high
@@ -252,7 +260,8 @@ def _least_that_fires(
             raise SquidlabError(instability_note(experiment, solution.reached))
         return solution
 
-    alone = attempt(0.0, math.inf)
+    if alone is None or alone.ending is Ending.UNSTABLE:
+        alone = attempt(0.0, math.inf)
     without = len(alone.spikes)
     wanted = without + 1 if spikes is None else spikes
     if wanted <= without:

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from squidlab.charts.readings import Reading, Readout, value_of
-from squidlab.model.axon import Axon
+from squidlab.model.arrays import Array
 from squidlab.model.experiment import Experiment
-from squidlab.model.trace import Array
-from squidlab.model.units import Converter, Kind
+from squidlab.model.units import Converter, Kind, Patch
 
-Role = Literal["run", "ink", "muted", "faint", "na", "k", "leak", "synapse", "m", "h", "n"]
-"""What a line stands for, which decides its colour. "run" takes a colour from the line's `shade`."""
+Role = str
+"""What a line stands for, which decides its colour: "ink", "muted", "faint", or a signal's role.
+
+"run" takes a colour from the line's `shade`.
+"""
 
 SHADES = 8
 """How many colours there are for runs, besides the ink of shade 0."""
@@ -37,12 +39,12 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A curve or a set of points. `axon` gives the rest and the area by which its units convert."""
+    """A curve or a set of points. Its units convert by the rest and the area of its `patch`."""
 
     name: str
     x: Array
     y: Array
-    axon: Axon
+    patch: Patch
     role: Role = "ink"
     stroke: Stroke = "solid"
     marker: Marker = "none"
@@ -67,7 +69,7 @@ class Mark:
     along: Literal["x", "y"]
     value: float
     text: str
-    axon: Axon
+    patch: Patch
     role: Role = "muted"
     # For a line that ends a zone along x: where the zone begins. The text then stands inside it.
     since: float | None = None
@@ -81,7 +83,7 @@ class Heatmap:
     y: Array
     values: Array
     axis: Axis
-    axon: Axon
+    patch: Patch
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +137,8 @@ class Study:
         return next((each for each in self.findings if each.key == key), None)
 
 
-def spike_level_line(level: float, duration: float, axon: Axon) -> Line:
-    return Line("spike level", array([0.0, duration]), array([level, level]), axon, "muted", "dot")
+def spike_level_line(level: float, duration: float, patch: Patch) -> Line:
+    return Line("spike level", array([0.0, duration]), array([level, level]), patch, "muted", "dot")
 
 
 def array(values: ArrayLike) -> Array:

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from squidlab.model.trace import Array
-
-Indices = NDArray[np.intp]
+from squidlab.model.arrays import Array, Indices
 
 _ALWAYS = 127
 _SHORT = 400

@@ -1,37 +1,16 @@
-"""The quantities of a trace: their names, kinds and looks."""
+"""The signals that a trace can have: their names, kinds and looks."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from squidlab.charts.chart import Axis, Role, Stroke
 from squidlab.model import units
+from squidlab.model.catalogue import LEAK, POTASSIUM, SODIUM
+from squidlab.model.channels import Channel
 from squidlab.model.experiment import Experiment
-from squidlab.model.trace import Array, Trace
-
-
-@dataclass(frozen=True)
-class Quantity:
-    key: str
-    name: str
-    kind: units.Kind
-    role: Role = "run"
-    stroke: Stroke = "solid"
-
-    @property
-    def axis(self) -> Axis:
-        return Axis(self.key, self.name, self.kind, least_span=_LEAST_SPANS.get(self.kind, 0.0))
-
-    def of(self, trace: Trace) -> Array:
-        values: Array = getattr(trace, self.key)
-        return values
-
-    def is_in(self, trace: Trace) -> bool:
-        return self.comes_from(trace.experiment)
-
-    def comes_from(self, experiment: Experiment) -> bool:
-        if self.key == "command":
-            return experiment.mode == "voltage_clamp"
-        return self.role != "synapse" or bool(experiment.synapses)
-
+from squidlab.model.sources import Recording, Source
+from squidlab.model.trace import Trace
 
 _LEAST_SPANS = {
     units.VOLTAGE: 2.0,
@@ -40,27 +19,109 @@ _LEAST_SPANS = {
     units.SLOPE: 1.0,
     units.FRACTION: 0.02,
 }
+# The squid's channels and gates keep these looks everywhere. An added channel's depend on its place.
+_CHANNEL_LOOKS: dict[str, tuple[Role, Stroke]] = {
+    "na": ("na", "solid"),
+    "k": ("k", "dash"),
+    "leak": ("leak", "dot"),
+}
+_GATE_LOOKS: dict[str, tuple[Role, Stroke]] = {
+    "m": ("na", "solid"),
+    "h": ("h", "dash_dot"),
+    "n": ("k", "dash"),
+}
+_STROKES: tuple[Stroke, ...] = ("solid", "dash_dot", "dot")
+
+
+@dataclass(frozen=True)
+class Signal:
+    key: str
+    name: str
+    kind: units.Kind
+    # The bench's plot that shows it.
+    plot: str = ""
+    role: Role = "run"
+    stroke: Stroke = "solid"
+
+    @property
+    def is_minor(self) -> bool:
+        """It only follows Vm, or Vm follows it, so it is drawn thin and has no peaks of its own."""
+        return self.role in ("muted", "leak")
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.key, self.name, self.kind, least_span=_LEAST_SPANS.get(self.kind, 0.0))
+
 
 TIME = Axis("t", "Time", units.TIME, tight=True)
-SLOPE = Quantity("dv_dt", "dV/dt", units.SLOPE)
-QUANTITIES = {
-    each.key: each
-    for each in (
-        Quantity("v", "Vm", units.VOLTAGE),
-        Quantity("command", "command", units.VOLTAGE, "muted", "dot"),
-        Quantity("i_clamp", "I clamp", units.CURRENT),
-        Quantity("g_na", "gNa", units.CONDUCTANCE, "na"),
-        Quantity("g_k", "gK", units.CONDUCTANCE, "k", "dash"),
-        Quantity("g_syn", "g syn", units.CONDUCTANCE, "synapse", "dash_dot"),
-        Quantity("i_na", "INa", units.CURRENT, "na"),
-        Quantity("i_k", "IK", units.CURRENT, "k", "dash"),
-        Quantity("i_leak", "I leak", units.CURRENT, "leak", "dot"),
-        Quantity("i_syn", "I syn", units.CURRENT, "synapse", "dash_dot"),
-        Quantity("m", "m", units.FRACTION, "m"),
-        Quantity("h", "h", units.FRACTION, "h", "dash_dot"),
-        Quantity("n", "n", units.FRACTION, "n", "dash"),
+VM = Signal("v", "Vm", units.VOLTAGE, "voltage")
+SLOPE = Signal("dv_dt", "dV/dt", units.SLOPE)
+
+
+def signals_in(what: Trace | Source) -> Mapping[str, Signal]:
+    """Those that a trace has to show, or that a source's trace will have, in the order of a table."""
+    if isinstance(what, Experiment):
+        return _simulated(what.axon.channels, what.mode == "voltage_clamp", bool(what.synapses))
+    if isinstance(what, Recording):
+        return signals_in(what.trace)
+    if what.experiment:
+        return signals_in(what.experiment)
+    return {key: signal for key, signal in every_signal().items() if key in what.signals}
+
+
+def signals_among(sources: Iterable[Source]) -> Mapping[str, Signal]:
+    """Those that any of them has."""
+    added: dict[Channel, None] = {}
+    keys: set[str] = set()
+    for source in sources:
+        keys.update(signals_in(source))
+        if isinstance(source, Experiment):
+            added |= dict.fromkeys(source.axon.channels)
+    return {key: signal for key, signal in every_signal(tuple(added)).items() if key in keys}
+
+
+def phase_signals(signals: Mapping[str, Signal]) -> dict[str, Signal]:
+    """Those that make sense as an axis of the phase plane."""
+    gates = [each for each in signals.values() if each.plot == "gates"]
+    return {each.key: each for each in (VM, SLOPE, *gates)}
+
+
+@lru_cache(maxsize=64)
+def every_signal(added: tuple[Channel, ...] = ()) -> Mapping[str, Signal]:
+    """Of an axon with these channels besides the squid's, in either clamp and with synapses."""
+    channels = (SODIUM, POTASSIUM, *added, LEAK)
+    looks: dict[str, tuple[Role, Stroke]] = {
+        each.key: (f"added_{n}", "solid") for n, each in enumerate(added)
+    }
+    looks |= _CHANNEL_LOOKS
+
+    def of_channel(prefix: str, channel: Channel, kind: units.Kind, plot: str) -> Signal:
+        return Signal(
+            f"{prefix.lower()}_{channel.key}", channel.symbol(prefix), kind, plot, *looks[channel.key]
+        )
+
+    def of_gates(channel: Channel) -> Iterator[Signal]:
+        for gate, stroke in zip(channel.gates, _STROKES, strict=False):
+            own_looks = _GATE_LOOKS.get(gate.key, (looks[channel.key][0], stroke))
+            yield Signal(gate.key, gate.name, units.FRACTION, "gates", *own_looks)
+
+    signals = (
+        VM,
+        Signal("command", "command", units.VOLTAGE, "voltage", "muted", "dot"),
+        Signal("i_clamp", "I clamp", units.CURRENT, "clamp_current"),
+        *(of_channel("g", each, units.CONDUCTANCE, "conductances") for each in channels if each.gates),
+        Signal("g_syn", "g syn", units.CONDUCTANCE, "conductances", "synapse", "dash_dot"),
+        *(of_channel("I", each, units.CURRENT, "currents") for each in channels),
+        Signal("i_syn", "I syn", units.CURRENT, "currents", "synapse", "dash_dot"),
+        *(signal for each in channels for signal in of_gates(each)),
     )
-}
-PHASE_QUANTITIES = {
-    each.key: each for each in (QUANTITIES["v"], SLOPE, *(QUANTITIES[gate] for gate in "mhn"))
-}
+    return {each.key: each for each in signals}
+
+
+@lru_cache(maxsize=64)
+def _simulated(added: tuple[Channel, ...], has_command: bool, has_synapses: bool) -> Mapping[str, Signal]:
+    return {
+        key: signal
+        for key, signal in every_signal(added).items()
+        if (has_command or key != "command") and (has_synapses or signal.role != "synapse")
+    }

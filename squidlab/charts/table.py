@@ -1,4 +1,4 @@
-"""Results as tables, ready for a CSV file or for the screen."""
+"""Tables, ready for a CSV file or for the screen."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,9 +7,8 @@ import numpy as np
 
 from squidlab.charts.chart import Axis, Chart
 from squidlab.charts.readings import DASH, Absent, Readout, Row
-from squidlab.model.axon import Axon
-from squidlab.model.trace import Array
-from squidlab.model.units import Kind, Units
+from squidlab.model.arrays import Array
+from squidlab.model.units import Kind, Patch, Units
 
 Cell = str | float | tuple[float, ...] | Array | Absent | None
 """An array runs down the rows of its block. Anything else repeats in each, a tuple as a list."""
@@ -22,14 +21,14 @@ class Column:
     kind: Kind | None = None  # None for text
     digits: int = 4  # on the screen
     help: str = ""
-    # Side by side, a column belongs to one run: it has that run's axon, and its label in the heading.
-    axon: Axon | None = None
+    # Side by side, a column belongs to one run: it has that run's patch, and its label in the heading.
+    patch: Patch | None = None
     suffix: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    axon: Axon
+    patch: Patch
     cells: Sequence[Cell]
 
 
@@ -45,7 +44,7 @@ class Table:
         """A table that has no arrays, as it reads on the screen."""
         return [
             [
-                _text(cell, column, block.axon, display)
+                _text(cell, column, block.patch, display)
                 for cell, column in zip(block.cells, self.columns, strict=True)
             ]
             for block in self.blocks
@@ -60,15 +59,15 @@ class Table:
         return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers)], rows[1:]
 
 
-def _text(cell: Cell, column: Column, axon: Axon, display: Units) -> str | Readout:
+def _text(cell: Cell, column: Column, patch: Patch, display: Units) -> str | Readout:
     if isinstance(cell, tuple) and len(cell) == 1:
         cell = cell[0]
     if isinstance(cell, tuple):
-        texts = [str(_text(each, column, axon, display)) for each in cell[:20]]
+        texts = [str(_text(each, column, patch, display)) for each in cell[:20]]
         return ", ".join([*texts, "…"] if len(cell) > 20 else texts)
     if isinstance(cell, int | float | Absent) and column.kind:
         # The unit is in the column's heading.
-        return replace(Readout.of(cell, column.kind, column.digits, axon.converter(display)), unit="")
+        return replace(Readout.of(cell, column.kind, column.digits, patch.converter(display)), unit="")
     return DASH if cell is None else str(cell)
 
 
@@ -80,19 +79,21 @@ def chart_table(charts: Sequence[Chart]) -> Table:
             axes.setdefault(axis.key, axis)
     blocks = []
 
-    def add(axon: Axon, names: Sequence[str], values: dict[str, Array]) -> None:
-        blocks.append(Block(axon, [*names, *(values.get(key) for key in axes)]))
+    def add(patch: Patch, names: Sequence[str], values: dict[str, Array]) -> None:
+        blocks.append(Block(patch, [*names, *(values.get(key) for key in axes)]))
 
     for chart in charts:
         for line in chart.lines:
-            add(line.axon, (chart.title, line.name, line.label), {chart.x.key: line.x, chart.y.key: line.y})
+            add(line.patch, (chart.title, line.name, line.label), {chart.x.key: line.x, chart.y.key: line.y})
         if image := chart.heatmap:
             grid = {
                 chart.x.key: np.repeat(image.x, len(image.y)),
                 chart.y.key: np.tile(image.y, len(image.x)),
             }
             add(
-                image.axon, (chart.title, image.axis.name, ""), {**grid, image.axis.key: image.values.ravel()}
+                image.patch,
+                (chart.title, image.axis.name, ""),
+                {**grid, image.axis.key: image.values.ravel()},
             )
     columns = [Column(name.lower(), name) for name in ("Plot", "Curve", "Label")]
     return Table([*columns, *(Column(axis.key, axis.name, axis.kind) for axis in axes.values())], blocks)

@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from squidlab.analysis import threshold
-from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.measurements import measures, measures_of
 from squidlab.charts.chart import Finding, Study, array
 from squidlab.charts.readings import Absent
-from squidlab.charts.signals import QUANTITIES
+from squidlab.charts.signals import every_signal, signals_in
 from squidlab.course.lesson import Question, Scene
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.experiment import Experiment
 from squidlab.model.parsing import parse
 from squidlab.model.progress import Progress
 from squidlab.model.units import Converter, Units
-from squidlab.studies import bench, kinetics, methods, propagation
+from squidlab.studies import kinetics, methods, propagation
 from squidlab.studies.curves.catalogue import CURVES, compute, recipe_for
+from squidlab.studies.runs import result_of
 
 _GATE_KINDS = {"inf": units.FRACTION, "tau": units.TIME, "alpha": units.RATE, "beta": units.RATE}
-_GATE_QUANTITIES = [f"{gate}_{what}" for gate in "mhn" for what in _GATE_KINDS]
 _TOOLS = (*CURVES, "propagation", "methods")
 
 
@@ -30,17 +31,33 @@ class Verdict:
     feedback: str
 
 
+def _gate_quantities(experiment: Experiment) -> list[str]:
+    return [f"{each.gate.key}_{what}" for each in experiment.membrane.gates for what in _GATE_KINDS]
+
+
+def _reversals(experiment: Experiment) -> dict[str, float]:
+    return {f"e_{each.channel.key}": each.reversal for each in experiment.membrane.branches if each.gates}
+
+
 def check_question(question: Question, scene: Scene) -> None:
     """Refuse a numeric question that could never be answered, without running anything."""
     name = question.quantity
     experiment = scene.work.experiment
-    simple = ["threshold", "e_na", "e_k", *MEASURES[experiment.mode], *QUANTITIES, *_GATE_QUANTITIES]
+    signals = every_signal(experiment.axon.channels)
+    of_gates = _gate_quantities(experiment)
+    simple = [
+        "threshold",
+        *_reversals(experiment),
+        *measures(experiment.mode, experiment.axon.channels),
+        *signals,
+        *of_gates,
+    ]
     if name not in simple and name.partition(".")[0] not in (_TOOLS if "." in name else ()):
         close = difflib.get_close_matches(name, simple, 1)
         cure = f'Did you mean "{close[0]}"?' if close else f"Use {', '.join(simple)}, or a tool's finding."
         raise SquidlabError(f"{quoted(name)} is not a quantity of this set-up. {cure}")
-    if name in QUANTITIES or name in _GATE_QUANTITIES:
-        kind = units.TIME if name in QUANTITIES else units.VOLTAGE
+    if name in signals or name in of_gates:
+        kind = units.TIME if name in signals else units.VOLTAGE
         if not question.at:
             raise SquidlabError(f'{quoted(name)} needs "at", with {kind.noun}.')
         parse(question.at, kind, scene.work.converter)
@@ -79,23 +96,23 @@ def _compute(question: Question, scene: Scene, progress: Progress) -> Finding:
             )
         least = threshold.search(experiment, chosen[0].path, question.spikes, progress)
         return Finding(name, "Threshold", least.reading(converter.units), chosen[0].spec.kind, 5)
-    if name in ("e_na", "e_k"):
-        axon = experiment.axon
-        return Finding(name, name, axon.na_reversal if name == "e_na" else axon.k_reversal, units.VOLTAGE)
-    if name in _GATE_QUANTITIES:
-        curves = kinetics.gate_curves(experiment, array([parse(question.at, units.VOLTAGE, converter)]))
-        return Finding(name, name, float(curves[name[2:]][0, "mhn".index(name[0])]), _GATE_KINDS[name[2:]])
-    result = bench.run(experiment, progress)
-    if name in QUANTITIES:
-        quantity = QUANTITIES[name]
-        trace = result.trace
+    if name in _reversals(experiment):
+        return Finding(name, name, _reversals(experiment)[name], units.VOLTAGE)
+    if name in _gate_quantities(experiment):
+        gate, _, what = name.rpartition("_")
+        voltage = array([parse(question.at, units.VOLTAGE, converter)])
+        curves = kinetics.gate_curves(experiment.membrane.gate(gate), voltage)
+        return Finding(name, name, float(curves[what][0]), _GATE_KINDS[what])
+    result = result_of(experiment, progress)
+    trace = result.trace
+    if signal := every_signal(experiment.axon.channels).get(name):
         time = parse(question.at, units.TIME, converter)
-        known = quantity.is_in(trace) and 0 <= time <= trace.t[-1]
-        value = (
-            float(np.interp(time, trace.t, quantity.of(trace))) if known else Absent("It is not in the run.")
-        )
-        return Finding(name, quantity.name, value, quantity.kind)
-    return MEASURES[experiment.mode][name].finding(result.readings)
+        if name in signals_in(trace) and 0 <= time <= trace.t[-1]:
+            return Finding(
+                name, signal.name, float(np.interp(time, trace.t, trace.signals[name])), signal.kind
+            )
+        return Finding(name, signal.name, Absent("It is not in the run."), signal.kind)
+    return measures_of(trace)[name].finding(result.readings)
 
 
 def _study(tool: str, scene: Scene, progress: Progress) -> Study:

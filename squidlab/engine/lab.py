@@ -15,10 +15,10 @@ from squidlab.model.errors import counted
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import FieldPath, value_at
 from squidlab.model.protocols import Mode
+from squidlab.model.sources import Source
 from squidlab.model.units import Units
-from squidlab.model.work import PREVIEW, Recipe, Work, on_bench, opening_work
-from squidlab.studies import bench
-from squidlab.studies.bench import Plotted, Result
+from squidlab.model.work import PREVIEW, Recipe, Work, as_kept, on_bench, opening_work
+from squidlab.studies.runs import Plotted, Result, preview_of
 
 
 class Lab(QObject):
@@ -131,26 +131,24 @@ class Lab(QObject):
         self.keep([self.experiment], "Running", overlay=False)
 
     def keep(
-        self, experiments: Sequence[Experiment], title: str, overlay: bool = True, gesture: object = None
+        self, sources: Sequence[Source], title: str, overlay: bool = True, gesture: object = None
     ) -> None:
-        """Run experiments, and keep each as its trace arrives. With `overlay`, turn Overlay on."""
-        experiments = [on_bench(experiment) for experiment in experiments]
-        _keeping(self.work, experiments, overlay)  # refuses now what would not fit later
+        """Keep a run of each source, as its trace arrives. With `overlay`, turn Overlay on."""
+        sources = [as_kept(source) for source in sources]
+        _keeping(self.work, sources, overlay)  # refuses now what would not fit later
         self.engine.cancel("preview")
         arrived = partial(self._take_runs, overlay, gesture or object(), on_bench(self.experiment))
-        if all(experiment in self._results.known for experiment in experiments):
-            arrived({experiment: self._results.known[experiment] for experiment in experiments})
+        if all(source in self._results.known for source in sources):
+            arrived({source: self._results.known[source] for source in sources})
         else:
-            self.engine.submit(
-                Job(title, partial(run_all, experiments), arrived, self._on_failure, topic="runs")
-            )
+            self.engine.submit(Job(title, partial(run_all, sources), arrived, self._on_failure, topic="runs"))
 
     def _take_runs(self, overlay: bool, gesture: object, settings_then: Experiment, batch: Batch) -> None:
         self._results.known |= batch
         work = _keeping(self.work, list(batch), overlay)
         last = work.find(list(batch)[-1])
         if last and not overlay:
-            again = self.work.find(last.experiment) is not None
+            again = self.work.find(last.source) is not None
             self.announced.emit(f"{'These settings are already' if again else 'Kept as'} run {last.number}.")
         # If the user has moved on meanwhile, what they are looking at now stays in front.
         if last and on_bench(self.experiment) == settings_then:
@@ -170,8 +168,8 @@ class Lab(QObject):
         work = replace(self.work, overlay=overlay)
         on_screen = self.highlighted
         if overlay and on_screen:
-            work = work.keeping(on_screen.trace.experiment)
-            kept = work.find(on_screen.trace.experiment)
+            work = work.keeping(on_screen.source)
+            kept = work.find(on_screen.source)
             self._commit(Snapshot(work, None, kept.number if kept else None))
         else:
             highlighted = on_screen.number if on_screen else self.state.highlighted
@@ -185,16 +183,14 @@ class Lab(QObject):
         """Rename or hide a run of a mode, by default this one. It is then no longer provisional."""
         target = number, mode or self.experiment.mode
         runs = tuple(
-            replace(run, provisional=False, **changes) if (run.number, run.experiment.mode) == target else run
+            replace(run, provisional=False, **changes) if (run.number, run.mode) == target else run
             for run in self.work.runs
         )
         self._commit(replace(self.state, work=replace(self.work, runs=runs)))
 
     def delete(self, numbers: Sequence[int]) -> None:
         mode = self.experiment.mode
-        runs = tuple(
-            run for run in self.work.runs if run.experiment.mode != mode or run.number not in numbers
-        )
+        runs = tuple(run for run in self.work.runs if run.mode != mode or run.number not in numbers)
         state = Snapshot(replace(self.work, runs=runs), None if PREVIEW in numbers else self.state.preview)
         left = [run.number for run in state.listed()]
         highlighted = self.state.highlighted if self.state.highlighted in left else left[-1] if left else None
@@ -246,7 +242,7 @@ class Lab(QObject):
         preview = on_bench(work.experiment) if state.preview and self.live else state.preview
         self._show(Snapshot(work, preview, state.highlighted))
         settings = on_bench(work.experiment)
-        self._set_behind(not self.live and all(run.experiment != settings for run in self.state.on_plots()))
+        self._set_behind(not self.live and all(run.source != settings for run in self.state.on_plots()))
         self.settings_replaced.emit()
 
     def _arriving_at(self, work: Work, always_preview: bool = False) -> Snapshot:
@@ -254,7 +250,7 @@ class Lab(QObject):
         self.engine.cancel("preview")
         self.is_behind = False
         visible = [run for run in work.runs_in(work.experiment.mode) if not run.hidden]
-        same = [run for run in visible if run.experiment == on_bench(work.experiment)]
+        same = [run for run in visible if run.source == on_bench(work.experiment)]
         if same or (visible and (work.overlay or not self.live)):
             return Snapshot(work, None, (same or visible)[-1].number)
         if self.live or always_preview:
@@ -277,12 +273,12 @@ class Lab(QObject):
         if experiment in self._results.known:
             arrived(self._results.known[experiment])
         else:
-            work = partial(bench.preview, experiment)
+            work = partial(preview_of, experiment)
             self.engine.submit(Job("Previewing", work, arrived, self._on_failure, Lane.PREVIEW, "preview"))
 
     def _on_failure(self, message: str) -> None:
         experiment = on_bench(self.experiment)
-        self._set_behind(all(each.trace.experiment != experiment for each in self.plotted))
+        self._set_behind(all(each.source != experiment for each in self.plotted))
         if message != STOPPED:
             self.refused.emit(message)
 
@@ -322,5 +318,5 @@ class Lab(QObject):
         self.plots_changed.emit()
 
 
-def _keeping(work: Work, experiments: Sequence[Experiment], overlay: bool) -> Work:
-    return replace(work, overlay=work.overlay or overlay).keeping(*experiments)
+def _keeping(work: Work, sources: Sequence[Source], overlay: bool) -> Work:
+    return replace(work, overlay=work.overlay or overlay).keeping(*sources)

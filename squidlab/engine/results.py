@@ -4,14 +4,13 @@ import time
 from collections.abc import Iterator, Sequence
 
 from squidlab.engine.history import Snapshot
-from squidlab.model.experiment import Experiment
-from squidlab.model.labels import describe, run_labels, settings_by_path
+from squidlab.model.labels import describe, prepare_label, run_labels
 from squidlab.model.progress import Progress
+from squidlab.model.sources import Source
 from squidlab.model.work import PREVIEW
-from squidlab.studies import bench
-from squidlab.studies.bench import Plotted, Result
+from squidlab.studies.runs import Plotted, Result, result_for_plotting
 
-Batch = dict[Experiment, Result]
+Batch = dict[Source, Result]
 
 _BATCH_SECONDS = 0.2
 
@@ -22,14 +21,14 @@ class Results:
         self._labelled: tuple[object, dict[int, str]] = (None, {})
 
     def keep_only_for(self, state: Snapshot) -> None:
-        for unwanted in self.known.keys() - {state.preview, *(run.experiment for run in state.work.runs)}:
+        for unwanted in self.known.keys() - {state.preview, *(run.source for run in state.work.runs)}:
             del self.known[unwanted]
 
-    def missing(self, state: Snapshot) -> list[Experiment]:
-        return [run.experiment for run in state.on_plots() if run.experiment not in self.known]
+    def missing(self, state: Snapshot) -> list[Source]:
+        return [run.source for run in state.on_plots() if run.source not in self.known]
 
     def plotted(self, state: Snapshot, labels: dict[int, str]) -> list[Plotted]:
-        found = [(run.number, self.known.get(run.experiment)) for run in state.on_plots()]
+        found = [(run.number, self.known.get(run.source)) for run in state.on_plots()]
         return [Plotted(number, labels[number], result) for number, result in found if result]
 
     def labels(self, state: Snapshot) -> dict[int, str]:
@@ -42,17 +41,17 @@ class Results:
             self._labelled = (runs, work.units), {run.number: label for run, label in labels}
         if preview is None:
             return self._labelled[1]
-        others = [run.experiment for run in runs if not run.hidden][-2:] if work.overlay else []
+        others = [run.source for run in runs if not run.hidden][-2:] if work.overlay else []
         return {**self._labelled[1], PREVIEW: f"preview: {describe([*others, preview], work.units)[-1]}"}
 
 
-def run_all(experiments: Sequence[Experiment], progress: Progress) -> Iterator[Batch]:
+def run_all(sources: Sequence[Source], progress: Progress) -> Iterator[Batch]:
     """A job's work. It yields in batches, so that a quick series does not flood the window with redraws."""
     batch = {}
     due = time.monotonic() + _BATCH_SECONDS
-    for experiment, share in progress.each(experiments):
-        batch[experiment] = bench.run_for_plotting(experiment, share)
-        settings_by_path(experiment)  # remembered, so that labelling is quick on the GUI thread
+    for source, share in progress.each(sources):
+        batch[source] = result_for_plotting(source, share)
+        prepare_label(source)
         if time.monotonic() > due:
             yield batch
             batch = {}

@@ -111,7 +111,7 @@ def _block_chunks(
 
 
 def _conversion(column: Column, block: Block, display: Units) -> tuple[float, float]:
-    return (column.axon or block.axon).converter(display).linear(column.kind) if column.kind else (1.0, 0.0)
+    return (column.patch or block.patch).converter(display).linear(column.kind) if column.kind else (1.0, 0.0)
 
 
 def _fixed(cell: Cell, column: Column, block: Block, display: Units, dialect: Dialect) -> str:

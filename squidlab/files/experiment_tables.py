@@ -9,15 +9,17 @@ from squidlab.files.sections import Piece, Section, keys_of
 from squidlab.model import limits, units
 from squidlab.model.axon import Axon
 from squidlab.model.cable import Electrode
-from squidlab.model.errors import SquidlabError
+from squidlab.model.channels import Channel, Gate
+from squidlab.model.errors import SquidlabError, prefix_refusals
 from squidlab.model.experiment import PARTS, Clamp, Experiment
-from squidlab.model.parameters import Part, Spec, rows, specs
+from squidlab.model.parameters import Part, rows, specs
 from squidlab.model.presets import OPENING, PRESETS, synapse_presets
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, Synapse, VoltageClamp
+from squidlab.model.spec import Spec
 from squidlab.model.units import Converter, Units
 from squidlab.model.work import Work
 
-KEYS = ("preset", "mode", "duration", "units", *OPENING, "synapse", *PARTS)
+KEYS = ("preset", "mode", "duration", "units", *OPENING, "synapse", "channel", *PARTS)
 
 _TABLES: dict[str, type[Part]] = {
     "[synapse]": Synapse,
@@ -31,6 +33,7 @@ HOMES |= dict.fromkeys(
     ("preset", "mode", "duration", "format"), "at the top of the file, above every [heading]"
 )
 HOMES["pulse"] = "in the heading [[current_clamp.pulse]]"
+HOMES["channel"] = "in the heading [[channel]]"
 """Where each key belongs, for one that has strayed."""
 
 
@@ -40,6 +43,9 @@ def read_settings(top: Section, inherited: Units | None = None) -> Work:
     display = _read_units(top.table("units"), inherited or preset.units)
     axon = _read_axon(top.table("axon"), preset.axon, display)
     converter = axon.converter(display)
+    if channels := [_read_channel(each, converter) for each in top.tables("channel", limits.ADDED_CHANNELS)]:
+        with prefix_refusals(top.place("channel")):
+            axon = replace(axon, channels=tuple(channels))
     parts: dict[str, Any] = {
         name: _read(top.table(name), kind(), converter) for name, kind in PARTS.items() if kind is not Axon
     }
@@ -73,7 +79,23 @@ def _read_axon(section: Section, base: Axon, display: Units) -> Axon:
         base = replace(base, e_na=None)
     if "k_out" in section or "k_in" in section:
         base = replace(base, e_k=None)
-    return _read(section, base, base.converter(display))
+    section.allow(specs(Axon), HOMES)
+    return section.part(base, base.converter(display))
+
+
+def _read_channel(section: Section, converter: Converter) -> Channel:
+    section.allow(keys_of(Channel))
+    section.require("name", "conductance", "reversal")
+    gates = []
+    for each in section.tables("gate", limits.GATES_OF_A_CHANNEL):
+        each.allow(keys_of(Gate))
+        each.require("name")
+        values = each.values(Gate, converter)
+        with prefix_refusals(each.name):
+            gates.append(Gate(**values))
+    values = section.values(Channel, converter)
+    with prefix_refusals(section.name):
+        return Channel(**values, gates=tuple(gates))
 
 
 def _read_synapse(section: Section, axon: Axon, converter: Converter) -> Synapse:
@@ -118,14 +140,17 @@ def settings_table(experiment: Experiment, display: Units, spare: Clamp | None =
     if experiment.synapses:
         table["synapse"] = [_table(each, converter, in_full=True) for each in experiment.synapses]
     for name in PARTS:
-        if changes := _table(getattr(experiment, name), converter, in_full=False):
+        changes = dict(_table(getattr(experiment, name), converter, in_full=False))
+        if "channel" in changes:
+            table["channel"] = changes.pop("channel")
+        if changes:
             table[name] = changes
     return table
 
 
 @lru_cache(maxsize=512)  # runs share most of their parts
 def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
-    default = type(part)()
+    default = type(part)  # a dataclass keeps its defaults as class attributes
     table: dict[str, Any] = {
         key: exact_text(getattr(part, key), spec, converter)
         for key, spec in specs(type(part)).items()
@@ -140,7 +165,7 @@ def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
 
 def exact_text(value: Any, spec: Spec, converter: Converter) -> str | int:
     """The value as it is shown, if that reads back to the last bit; or else in model units."""
-    if spec.choices or spec.kind is units.COUNT:
+    if not spec.is_number or spec.kind is units.COUNT:
         return cast(str | int, value)
     text = spec.text(value, converter, 12).replace("−", "-")
     with suppress(SquidlabError):

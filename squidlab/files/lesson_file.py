@@ -13,9 +13,9 @@ from squidlab.files import experiment_tables
 from squidlab.files.origin import Origin
 from squidlab.files.sections import Section, keys_of, word
 from squidlab.files.series_tables import read_series
-from squidlab.files.toml_text import decode, parse_toml, prefix_refusals, read_bytes, read_toml
+from squidlab.files.toml_text import decode, parse_toml, read_bytes, read_toml
 from squidlab.files.work_file import is_lesson, read_work
-from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.errors import SquidlabError, prefix_refusals, quoted
 from squidlab.model.parameters import Part
 from squidlab.model.work import Work
 from squidlab.studies.curves.catalogue import CURVES

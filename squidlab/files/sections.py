@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from squidlab.files.toml_text import prefix_refusals
 from squidlab.model import units
-from squidlab.model.errors import SquidlabError, quoted
-from squidlab.model.parameters import Part, Spec, rows, specs
+from squidlab.model.errors import SquidlabError, prefix_refusals, quoted
+from squidlab.model.parameters import Part, rows, specs
+from squidlab.model.spec import Spec
 from squidlab.model.units import Converter
 
 FORMAT = 2
@@ -89,6 +89,11 @@ class Section:
             )
         return [Section(each, f"{self.place(key)}[{index}]") for index, each in enumerate(found, 1)]
 
+    def require(self, *keys: str) -> None:
+        for key in keys:
+            if key not in self:
+                raise SquidlabError(f"{self.place(key)} is missing. Add it.")
+
     def text(self, key: str, default: str | None = "") -> str:
         """With no default, the key must be there."""
         value = self._values.get(key, default)
@@ -128,6 +133,8 @@ class Section:
     def value(self, key: str, spec: Spec, converter: Converter) -> Any:
         """A quantity with its unit, or a bare number in the file's units."""
         given = self._values[key]
+        if spec.is_text:
+            return str(given) if type(given) in (int, float) else self.text(key)  # a number is a formula too
         with prefix_refusals(self.place(key)):
             if isinstance(given, list | dict):
                 raise SquidlabError("This takes one value, not a list or a table.")
@@ -142,9 +149,14 @@ class Section:
 
     def part(self, base: Piece, converter: Converter, only: Iterable[str] | None = None) -> Piece:
         """`base`, changed by the keys of this table. The rows of parts inside it are left to the caller."""
-        declared = specs(type(base))
-        given = [key for key in (only or declared) if key in self]
-        return replace(base, **{key: self.value(key, declared[key], converter) for key in given})
+        return replace(base, **self.values(type(base), converter, only))
+
+    def values(
+        self, kind: type[Part], converter: Converter, only: Iterable[str] | None = None
+    ) -> dict[str, Any]:
+        """Of those parameters of a kind of part that this table gives."""
+        declared = specs(kind)
+        return {key: self.value(key, declared[key], converter) for key in (only or declared) if key in self}
 
     def _list(self, key: str) -> list[Any]:
         found = self._values.get(key, [])

@@ -4,7 +4,7 @@ from typing import Any
 
 from squidlab.files.experiment_tables import exact_text
 from squidlab.files.sections import Section, word
-from squidlab.files.toml_text import prefix_refusals
+from squidlab.model.errors import prefix_refusals
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Setting
 from squidlab.model.parsing import parse_list

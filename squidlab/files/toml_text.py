@@ -5,8 +5,7 @@ import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +24,6 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 # How UTF-8 writes its own mark, accents, µ, ° and dashes; and a whole word of what would be accented letters.
 _UTF8_SIGNS = re.compile(rb"\xef\xbb\xbf|[\xc2\xc3][\xa0-\xbf]|\xce\xbc|\xe2[\x80\x88][\x80-\xbf]")
 _OTHER_ALPHABET = re.compile(rb"[\xc0-\xff]{4}")
-
-
-@contextmanager
-def prefix_refusals(where: object) -> Iterator[None]:
-    """Say where any refusal inside this block arose."""
-    try:
-        yield
-    except SquidlabError as error:
-        raise SquidlabError(f"{where}: {error}") from None
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:

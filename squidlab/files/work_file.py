@@ -14,9 +14,9 @@ from squidlab.files.experiment_tables import HOMES, exact_text, read_settings, s
 from squidlab.files.origin import Origin
 from squidlab.files.sections import FORMAT, Section, keys_of
 from squidlab.files.series_tables import read_series, series_table
-from squidlab.files.toml_text import prefix_refusals, read_toml
+from squidlab.files.toml_text import read_toml
 from squidlab.model import limits
-from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.errors import SquidlabError, prefix_refusals, quoted
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import specs
 from squidlab.model.units import Units
@@ -101,7 +101,7 @@ def _curve_table(recipe: Recipe) -> dict[str, Any]:
 def _read_run(section: Section, display: Units, earlier: list[Run]) -> Run:
     section.allow((*experiment_tables.KEYS, "number", "label", "hidden", "provisional"), HOMES)
     experiment = on_bench(read_settings(section, display).experiment)
-    taken = {run.number for run in earlier if run.experiment.mode == experiment.mode}
+    taken = {run.number for run in earlier if run.mode == experiment.mode}
     number = section.whole_number("number") or max(taken, default=0) + 1
     if number in taken:
         raise SquidlabError(f"{section.place('number')}: an earlier run has the number {number}. Change one.")
@@ -133,6 +133,10 @@ def work_text(work: Work) -> str:
 
 @lru_cache(maxsize=2 * limits.RUNS)  # work is copied every second against a crash, and its runs seldom change
 def _run_table(run: Run, display: Units) -> dict[str, Any]:
+    if run.experiment is None:
+        raise SquidlabError(
+            f"Run {run.number} is a recording, which a file cannot hold. Delete it, and save again."
+        )
     marks = {"label": run.name, "hidden": run.hidden, "provisional": run.provisional}
     given = {key: value for key, value in marks.items() if value}
     return {"number": run.number, **given, **settings_table(run.experiment, display)}

@@ -4,14 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from squidlab.model import units
-from squidlab.model.gates import Kinetics
-from squidlab.model.parameters import Part, choice, parameter
+from squidlab.model import limits, units
+from squidlab.model.catalogue import LEAK, POTASSIUM, SODIUM
+from squidlab.model.channels import Channel
+from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.parameters import Part, choice, parameter, several
 from squidlab.model.parsing import ZERO_CELSIUS
-from squidlab.model.units import Converter, Units
+from squidlab.model.units import Converter, Patch, Units
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 FARADAY = 96485.33212  # C/mol
+
+# What a trace or its table holds besides the channels' own signals.
+_OTHER_SIGNALS = ("run", "label", "t", "v", "dv_dt", "command", "i_clamp", "g_syn", "i_syn")
 
 # fmt: off
 
@@ -79,14 +84,14 @@ class Axon(Part):
         "Every gate runs three times as fast for each 10 °C. The Nernst potentials follow too.",
         usual=(0, 35),
     )
-    g_na: float = _conductance(120.0, "Na")
-    g_k: float = _conductance(36.0, "K")
+    g_na: float = _conductance(SODIUM.conductance, "Na")
+    g_k: float = _conductance(POTASSIUM.conductance, "K")
     g_leak: float = parameter(
-        0.3, "Leak g", units.CONDUCTANCE_DENSITY, 0, 2000,
+        LEAK.conductance, "Leak g", units.CONDUCTANCE_DENSITY, 0, 2000,
         "The conductance that has no gates.", usual=(0, 2),
     )
     e_leak: float = parameter(
-        10.613, "Leak E", units.VOLTAGE, -300, 300,
+        LEAK.reversal, "Leak E", units.VOLTAGE, -300, 300,
         "The reversal potential of the leak.", usual=(-20, 40), short="leak E",
     )
     capacitance: float = parameter(
@@ -113,11 +118,28 @@ class Axon(Part):
         "An active response counts as a spike once it passes this. Left empty, it is halfway from the "
         "resting potential to ENa, but from 20 to 50 mV from rest.", automatic="auto", usual=(10, 100),
     )
+    channels: tuple[Channel, ...] = several(
+        Channel, limits.ADDED_CHANNELS, "Channels besides Na, K and the leak.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        taken = set(_OTHER_SIGNALS)
+        for channel in (SODIUM, POTASSIUM, LEAK, *self.channels) if self.channels else ():
+            signals = [(f"g_{channel.key}", channel.name), (f"i_{channel.key}", channel.name)]
+            for key, name in (*signals, *((gate.key, gate.name) for gate in channel.gates)):
+                if key in taken:
+                    raise SquidlabError(f"The name {quoted(name)} is taken. Give it one of its own.")
+                taken.add(key)
 
     @property
     def area(self) -> float:
         """The side of the cylinder, in cm²."""
         return math.pi * self.patch_diameter * self.patch_length * 1e-8
+
+    @property
+    def patch(self) -> Patch:
+        return Patch(self.rest, self.area)
 
     @property
     def phi(self) -> float:
@@ -126,10 +148,12 @@ class Axon(Part):
 
     @property
     def available_g_na(self) -> float:
+        """gNa with every gate open, after the block."""
         return self.g_na * (1.0 - self.na_block)
 
     @property
     def available_g_k(self) -> float:
+        """gK with every gate open, after the block."""
         return self.g_k * (1.0 - self.k_block)
 
     @property
@@ -141,7 +165,7 @@ class Axon(Part):
         return self._nernst(self.k_out, self.k_in) if self.e_k is None else self.e_k
 
     def converter(self, display: Units) -> Converter:
-        return Converter(display, self.rest, self.area)
+        return self.patch.converter(display)
 
     def _nernst(self, outside: float, inside: float) -> float:
         thermal_voltage = 1000.0 * GAS_CONSTANT * (self.temperature + ZERO_CELSIUS) / FARADAY
@@ -164,12 +188,10 @@ class Gates(Part):
         usual=(0, 1), short="inactivation removed",
     )
 
-    def kinetics(self, axon: Axon) -> Kinetics:
-        return Kinetics(
-            (self.m_shift, self.h_shift, self.n_shift),
-            (axon.phi * self.m_speed, axon.phi * self.h_speed, axon.phi * self.n_speed),
-            self.inactivation_removed,
-        )
+    def of(self, gate: str) -> tuple[float, float, float]:
+        """A gate's shift, its speed, and the share that is held open. Those of added channels have none."""
+        held_open = self.inactivation_removed if gate == "h" else 0.0
+        return getattr(self, f"{gate}_shift", 0.0), getattr(self, f"{gate}_speed", 1.0), held_open
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,3 +221,4 @@ class Start(Part):
 
 
 SETTLED = Start(settled=True)
+STANDARD_PATCH = Axon().patch

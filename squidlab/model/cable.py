@@ -12,6 +12,8 @@ from squidlab.model.parameters import Part, choice, parameter, several
 
 @dataclass(frozen=True)
 class Electrode(Part):
+    """A place on the cable at which Vm is recorded."""
+
     noun: ClassVar[str] = "electrode"
 
     position: float = parameter(
@@ -65,7 +67,8 @@ class Cable(Part):
         usual=(2, 60), automatic="auto",
     )
     electrodes: tuple[Electrode, ...] = several(
-        Electrode, limits.ELECTRODES, (Electrode(0.3), Electrode(0.7)),
+        Electrode, limits.ELECTRODES, "At least two. Each may be given as just its position.",
+        (Electrode(0.3), Electrode(0.7)),
     )
 
     def __post_init__(self) -> None:

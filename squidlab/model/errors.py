@@ -1,5 +1,8 @@
 """The one exception that is meant for the user's eyes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class SquidlabError(ValueError):
     """Input that squidlab refuses. The message names the cause and the cure."""
@@ -14,3 +17,12 @@ def quoted(text: object, longest: int = 40) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 run" or "3 runs"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+@contextmanager
+def prefix_refusals(where: object) -> Iterator[None]:
+    """Say where any refusal inside this block arose."""
+    try:
+        yield
+    except SquidlabError as error:
+        raise SquidlabError(f"{where}: {error}") from None

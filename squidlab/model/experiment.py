@@ -8,7 +8,7 @@ from squidlab.model import limits, units
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.cable import Cable
 from squidlab.model.errors import SquidlabError
-from squidlab.model.gates import Kinetics
+from squidlab.model.membrane import Membrane, membrane_of
 from squidlab.model.parameters import FieldPath, Part, choice, parameter, settings, several, with_value
 from squidlab.model.protocols import CurrentClamp, Mode, Pulse, Synapse, VoltageClamp
 from squidlab.model.units import Units, number_text
@@ -61,13 +61,19 @@ class Experiment(Part):
     With no arguments it is 0.1 µA for 30 ms into the standard axon.
     """
 
-    protocol: Clamp = field(default=CurrentClamp(pulses=(Pulse(),)))
-    axon: Axon = field(default=Axon(), kw_only=True)
-    gates: Gates = field(default=Gates(), kw_only=True)
-    start: Start = field(default=Start(), kw_only=True)
-    synapses: tuple[Synapse, ...] = several(Synapse, limits.SYNAPSES)
-    solver: Solver = field(default=Solver(), kw_only=True)
-    cable: Cable = field(default=Cable(), kw_only=True)
+    protocol: Clamp = field(
+        default=CurrentClamp(pulses=(Pulse(),)), metadata={"help": "A CurrentClamp or a VoltageClamp."}
+    )
+    axon: Axon = field(
+        default=Axon(), kw_only=True, metadata={"help": "The membrane, its bath and its drugs."}
+    )
+    gates: Gates = field(default=Gates(), kw_only=True, metadata={"help": "Changes to m, h and n."})
+    start: Start = field(
+        default=Start(), kw_only=True, metadata={"help": "The state at t = 0 in current clamp."}
+    )
+    synapses: tuple[Synapse, ...] = several(Synapse, limits.SYNAPSES, "They act in either clamp.")
+    solver: Solver = field(default=Solver(), kw_only=True, metadata={"help": "The method, and the sampling."})
+    cable: Cable = field(default=Cable(), kw_only=True, metadata={"help": "Only propagate uses it."})
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -100,8 +106,8 @@ class Experiment(Part):
         ]
 
     @property
-    def kinetics(self) -> Kinetics:
-        return self.gates.kinetics(self.axon)
+    def membrane(self) -> Membrane:
+        return membrane_of(self.axon, self.gates)
 
     @property
     def samples(self) -> int:
@@ -195,6 +201,8 @@ def edited(experiment: Experiment, path: FieldPath, value: Any, display: Units) 
 def with_duration(experiment: Experiment, duration: float) -> Experiment:
     """The experiment with another run length, sampled more coarsely if the limit demands it."""
     interval = min(max(experiment.solver.sample_interval, duration / limits.SAMPLES_PER_RUN), duration)
+    if (duration, interval) == (experiment.duration, experiment.solver.sample_interval):
+        return experiment
     return replace(
         experiment,
         protocol=replace(experiment.protocol, duration=duration),

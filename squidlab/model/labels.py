@@ -10,6 +10,7 @@ from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import FieldPath, Setting
 from squidlab.model.presets import OPENING, PRESETS
 from squidlab.model.series import bench_settings
+from squidlab.model.sources import Source
 from squidlab.model.units import Converter, Units
 from squidlab.model.work import Run
 
@@ -22,10 +23,9 @@ _MOST_PHRASES = 4
 
 def run_labels(runs: Sequence[Run], display: Units) -> list[str]:
     """The name that the user gave each run, or else its description."""
-    experiments = [run.experiment for run in runs]
-    descriptions = describe(experiments, display)
+    descriptions = describe([run.source for run in runs], display)
     # Runs that are on show need only be told from each other.
-    seen = [run.experiment for run in runs if not run.hidden]
+    seen = [run.source for run in runs if not run.hidden]
     if 1 < len(seen) < len(runs):
         among_seen = iter(describe(seen, display))
         descriptions = [
@@ -34,11 +34,12 @@ def run_labels(runs: Sequence[Run], display: Units) -> list[str]:
     return [run.name or text for run, text in zip(runs, descriptions, strict=True)]
 
 
-def describe(experiments: Sequence[Experiment], display: Units) -> list[str]:
+def describe(sources: Sequence[Source], display: Units) -> list[str]:
     """Phrases such as "clamp 40 mV, Na blocked": what differs within each mode, and any drug.
 
     An experiment with none to compare it with is compared with the opening set-up.
     """
+    experiments = [source for source in sources if isinstance(source, Experiment)]
     descriptions = {}
     for mode, protocol in OPENING.items():
         group = [experiment for experiment in experiments if experiment.mode == mode]
@@ -55,7 +56,7 @@ def describe(experiments: Sequence[Experiment], display: Units) -> list[str]:
             if alone and mode == "current_clamp" and not experiment.pulses:
                 phrases = phrases or "no stimulus"
             descriptions[experiment] = phrases or (OPENING_LABEL if alone else CONTROL)
-    return [descriptions[experiment] for experiment in experiments]
+    return [descriptions[source] if isinstance(source, Experiment) else source.name for source in sources]
 
 
 def settings_rows(
@@ -79,6 +80,12 @@ def settings_rows(
     return [[part, ", ".join(phrases)] for part, phrases in common.items()], differing
 
 
+def prepare_label(source: Source) -> None:
+    """Do the slow part of labelling now, so that it is quick on the GUI thread."""
+    if isinstance(source, Experiment):
+        settings_by_path(source)
+
+
 @lru_cache(maxsize=2 * limits.RUNS + 8)
 def settings_by_path(experiment: Experiment) -> dict[FieldPath, Setting]:
     return {setting.path: setting for setting in bench_settings(experiment)}
@@ -91,10 +98,10 @@ def _differing(tables: Sequence[dict[FieldPath, Setting]]) -> dict[FieldPath, li
     for table in tables:
         for path, setting in table.items():
             values.setdefault(path, set()).add(setting.value)
-            if setting.spec.is_stimulus_size:
+            if setting.spec.is_size:
                 sizes.add(path)
     for path in sizes:
-        # A pulse or synapse that only some runs have is named by its size.
+        # A pulse, synapse or channel that only some runs have is named by its size.
         if any(path not in table for table in tables):
             values[path].add(0.0)
     # What varies most comes first, since a long label is cut short.

@@ -1,119 +1,17 @@
 """Each parameter is declared once. Panels, files, validation and series all read that declaration."""
 
-import math
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
-from decimal import Decimal
-from numbers import Real
+from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any, ClassVar, TypeVar, cast
 
-import numpy as np
-
-from squidlab.model import units
-from squidlab.model.errors import SquidlabError, quoted
-from squidlab.model.parsing import parse
-from squidlab.model.units import MODEL_UNITS, Converter, Kind
+from squidlab.model.errors import SquidlabError
+from squidlab.model.reference import documented
+from squidlab.model.spec import Spec
+from squidlab.model.units import Kind
 
 FieldPath = tuple[str | int, ...]
 """The way from an experiment to one value, such as `("protocol", "pulses", 0, "width")`."""
-
-
-@dataclass(frozen=True, eq=False)
-class Spec:
-    """What a parameter is called, what it takes and when it matters. Numbers are in model units."""
-
-    label: str
-    help: str
-    kind: Kind = units.NUMBER
-    low: float = -math.inf
-    high: float = math.inf
-    # The everyday part of the range, for a slider.
-    usual: tuple[float, float] | None = None
-    # Each value, with what the window calls it. The values are words, or else False and True.
-    choices: Mapping[Any, str] | None = None
-    # The word that stands for None, where the program can work the value out.
-    automatic: str = ""
-    # Zero switches the feature off, and is allowed although it lies below `low`.
-    zero_is_off: bool = False
-    advanced: bool = False
-    applies: Callable[[Any], bool] = lambda owner: True
-    # The name in a run's label, where the field's own label would not do.
-    short: str = ""
-    # Its choices, other than the default, need no name before them in a run's label.
-    speaks_for_itself: bool = False
-    # For the size of a stimulus: where the search for its threshold begins.
-    first_try: float = 0.0
-    # From, to and by of a first series, where the usual range would give a poor one.
-    first_series: tuple[float, float, float] | None = None
-    # A first series leaves out the negative part of the usual range.
-    usually_positive: bool = False
-    resizes_patch: bool = False
-
-    @property
-    def is_stimulus_size(self) -> bool:
-        return self.first_try > 0
-
-    @property
-    def is_switch(self) -> bool:
-        return self.choices is not None and True in self.choices
-
-    def checked(self, value: object, converter: Converter = MODEL_UNITS, name: str = "") -> Any:
-        """The value as its proper type, or a refusal that gives the range in the converter's units."""
-        name = name or self.label
-        if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
-            value = value.item()
-        if self.is_switch:
-            if isinstance(value, Real) and value in (0, 1):
-                return bool(value)
-            raise SquidlabError(f"{name} must be true or false, not {quoted(value)}.")
-        if self.choices:
-            if isinstance(value, str) and value in self.choices:
-                return value
-            raise SquidlabError(f"{name} cannot be {quoted(value)}. Choose from {', '.join(self.choices)}.")
-        if value is None and self.automatic:
-            return None
-        if not isinstance(value, Real | Decimal):
-            raise SquidlabError(f"{name} takes {self.kind.noun} in model units, not {quoted(value)}.")
-        try:
-            number = float(value) + 0.0
-        except (OverflowError, ValueError):
-            number = math.nan
-        # A limit, as it is shown to six digits, is always accepted. A whole number is shown in full.
-        slack = 0.0 if self.kind is units.COUNT else 5e-6
-        if self.low - slack * abs(self.low) <= number <= self.high + slack * abs(self.high):
-            if self.kind is not units.COUNT:
-                return min(max(number, self.low), self.high)
-            if number.is_integer():
-                return int(number)
-            raise SquidlabError(f"{name} must be a whole number, {self.range_text(converter)}.")
-        if number == 0 and self.zero_is_off:
-            return 0.0
-        positive = self.low > 0 >= number and not self.zero_is_off and self.kind is not units.COUNT
-        lead = "above zero: " if positive else ""
-        raise SquidlabError(f"{name} must be {lead}{self.range_text(converter)}.")
-
-    def read(self, text: str, converter: Converter, name: str = "") -> Any:
-        """The checked value of typed text."""
-        word = unicodedata.normalize("NFKC", text).strip().lower()
-        if self.is_switch:
-            return self.checked({"true": True, "false": False}.get(word, text), name=name)
-        if self.choices:
-            return self.checked(word.replace(" ", "_").replace("-", "_"), name=name)
-        if self.automatic and word in ("", self.automatic.lower()):
-            return None
-        return self.checked(parse(text, self.kind, converter), converter, name)
-
-    def text(self, value: Any, converter: Converter, digits: int = 6) -> str:
-        if self.choices:
-            return self.choices[value]
-        return self.automatic if value is None else converter.text(value, self.kind, digits)
-
-    def range_text(self, converter: Converter) -> str:
-        low, high = (converter.text(limit, self.kind) for limit in (self.low, self.high))
-        span = f"from {low} to {high}"
-        return f"0, or {span}" if self.zero_is_off else span
 
 
 def parameter(default: Any, label: str, kind: Kind, low: float, high: float, help: str, **more: Any) -> Any:
@@ -127,9 +25,14 @@ def choice(label: str, choices: Mapping[Any, str], help: str, **more: Any) -> An
     return field(default=next(iter(choices)), metadata={"spec": spec})
 
 
-def several(item: type["Part"], most: int, default: tuple["Part", ...] = ()) -> Any:
+def text(label: str, help: str, **more: Any) -> Any:
+    """Declare a field of a `Part` that takes a name or a formula."""
+    return field(default="", metadata={"spec": Spec(label, help, is_text=True, **more)})
+
+
+def several(item: type["Part"], most: int, help: str, default: tuple["Part", ...] = ()) -> Any:
     """Declare a field of a `Part` that holds a row of other parts."""
-    return field(default=default, metadata={"item": item, "most": most})
+    return field(default=default, metadata={"item": item, "most": most, "help": help})
 
 
 @dataclass(frozen=True)
@@ -137,6 +40,19 @@ class Part:
     """A piece of an experiment. It checks itself when made, so an invalid one cannot exist."""
 
     noun: ClassVar[str] = ""
+    # See `specs` and `rows`.
+    _specs: ClassVar[dict[str, Spec]] = {}
+    _rows: ClassVar[dict[str, tuple[type["Part"], int]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        own = {name: each for name, each in vars(cls).items() if isinstance(each, Field) and each.metadata}
+        said = {name: each.metadata for name, each in own.items()}
+        cls._specs = cls._specs | {name: each["spec"] for name, each in said.items() if "spec" in each}
+        cls._rows = cls._rows | {
+            name: (each["item"], each["most"]) for name, each in said.items() if "item" in each
+        }
+        if own:
+            cls.__doc__ = documented(cls.__doc__ or "", own)
 
     def __post_init__(self) -> None:
         for name, spec in specs(type(self)).items():
@@ -147,9 +63,15 @@ class Part:
                 raise SquidlabError(f"There are {len(given):,} {name}; the limit is {most}. Remove some.")
             object.__setattr__(self, name, given)
 
+    def name_at(self, index: int) -> str:
+        """What it is called at this place in a row, such as "pulse 2"."""
+        return f"{self.noun} {index + 1}"
+
 
 def _row_of(item: type[Part], given: object, name: str) -> tuple[Part, ...]:
     """A part that has a single parameter may be given as just its value."""
+    if isinstance(given, tuple) and all(isinstance(each, item) for each in given):
+        return given
     if not isinstance(given, str):
         with suppress(TypeError):  # it is no sequence
             found = tuple(cast(Iterable[object], given))
@@ -160,13 +82,13 @@ def _row_of(item: type[Part], given: object, name: str) -> tuple[Part, ...]:
     raise SquidlabError(f"{name} takes a list of {item.__name__} objects.")
 
 
-def specs(part: type[Part]) -> dict[str, Spec]:
-    return {each.name: each.metadata["spec"] for each in fields(part) if "spec" in each.metadata}
+def specs(part: type[Part]) -> Mapping[str, Spec]:
+    return part._specs
 
 
-def rows(part: type[Part]) -> dict[str, tuple[type[Part], int]]:
+def rows(part: type[Part]) -> Mapping[str, tuple[type[Part], int]]:
     """The fields that hold rows of parts, each with the class and the greatest number of its items."""
-    return {f.name: (f.metadata["item"], f.metadata["most"]) for f in fields(part) if "item" in f.metadata}
+    return part._rows
 
 
 @dataclass(frozen=True)
@@ -186,7 +108,9 @@ class Setting:
     @property
     def title(self) -> str:
         """As the window calls it."""
-        return f"{self.owner.capitalize()} {self.spec.label.lower()}" if self.owner else self.spec.label
+        if not self.owner:
+            return self.spec.label
+        return f"{self.owner[0].upper()}{self.owner[1:]} {self.spec.label.lower()}"
 
     @property
     def name(self) -> str:
@@ -207,7 +131,7 @@ def settings(part: Part, path: FieldPath = (), owner: str = "") -> Iterator[Sett
             yield from settings(value, here)
         else:
             for index, item in enumerate(value):
-                yield from settings(item, (*here, index), f"{item.noun} {index + 1}")
+                yield from settings(item, (*here, index), f"{owner} {item.name_at(index)}".strip())
 
 
 def value_at(root: Any, path: FieldPath) -> Any:

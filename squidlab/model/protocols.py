@@ -61,7 +61,7 @@ class Pulse(Part):
     amplitude: float = parameter(
         TUTORIAL_CURRENT, "Amplitude", units.CURRENT, -STRONGEST, STRONGEST,
         "The peak current, or the standard deviation of noise. Positive depolarises; negative "
-        "hyperpolarises.", usual=(-25, 25), usually_positive=True, first_try=0.25,
+        "hyperpolarises.", usual=(-25, 25), usually_positive=True, is_size=True, first_try=0.25,
     )
     onset: float = _onset("pulse")
     width: float = parameter(
@@ -118,7 +118,7 @@ class CurrentClamp(Part):
         "A steady current for the whole run. Pulses add to it.", usual=(-25, 25), usually_positive=True,
         short="base",
     )
-    pulses: tuple[Pulse, ...] = several(Pulse, limits.PULSES)
+    pulses: tuple[Pulse, ...] = several(Pulse, limits.PULSES, "Currents that come and go.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +176,7 @@ class Synapse(Part):
 
     conductance: float = parameter(
         0.05, "Conductance", units.CONDUCTANCE, 0, 1000, "The peak conductance of one event.", usual=(0, 0.5),
-        first_try=0.002,
+        is_size=True, first_try=0.002,
     )
     reversal: float = parameter(
         70.0, "Reversal", units.VOLTAGE, -300, 300,

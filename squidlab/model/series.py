@@ -40,7 +40,7 @@ def bench_settings(experiment: Experiment) -> tuple[Setting, ...]:
 
 def variables(experiment: Experiment) -> list[Setting]:
     """The parameters that a series can vary."""
-    return [each for each in bench_settings(experiment) if not each.spec.choices]
+    return [each for each in bench_settings(experiment) if each.spec.is_number]
 
 
 def stepped(first: float, last: float, by: float) -> tuple[float, ...]:

@@ -1,18 +1,27 @@
-"""The result of one run."""
+"""The result of one run: named signals against time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from squidlab.model.arrays import Array
+from squidlab.model.axon import STANDARD_PATCH
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-
-Array = NDArray[np.float64]
+from squidlab.model.membrane import Membrane
+from squidlab.model.protocols import Mode
+from squidlab.model.units import Patch
 
 INSTANT = 1e-9  # ms: how long before an edge its near side is read
+
+# Programs may give these by position, after the experiment and the times.
+_IN_ORDER = (
+    *("v", "m", "h", "n", "g_na", "g_k", "g_syn", "i_na", "i_k", "i_leak", "i_syn", "i_clamp", "command"),
+    *("spikes", "injected_charge", "ending", "notes", "at_edges"),
+)
 
 
 class Ending(IntEnum):
@@ -23,52 +32,82 @@ class Ending(IntEnum):
     UNSTABLE = 2
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Trace:
-    """Arrays of one length, in model units. Ionic current is negative inward.
+    """Arrays of one length, in model units. Each of the `signals` is also an attribute, such as `trace.v`.
 
-    The samples are evenly spaced, except that the last always falls on the end of the run.
+    The samples are evenly spaced, except that the last always falls on the end of the run. A run that
+    ended early has shorter arrays, and `notes` says why.
 
-    `i_clamp` is the injected current, positive when it depolarises. `command` is None in current
-    clamp. `g_syn` and `i_syn` are summed over all synapses. A run that ended early has shorter
-    arrays, and `notes` says why.
+    A simulation has these signals. A trace whose `experiment` is None may have only `v`.
+
+    v, dv_dt            Vm, and its slope in V/s from the balance of currents
+    command             the voltage clamp's; the attribute is None in current clamp
+    i_clamp             the injected current, positive when it depolarises
+    g_na, g_k, …        each gated channel's conductance
+    i_na, i_k, i_leak…  each channel's current, negative inward
+    m, h, n, …          each gate
+    g_syn, i_syn        summed over all synapses
 
     `resting_potential` is that of this axon in its bath, or None if it has no stable one.
     `uncounted_peaks` is the number of active peaks that fell short of `spike_level`. `drifting` says
     that Vm was still on its way to that rest when the stimulus came, which a settled start avoids.
     """
 
-    experiment: Experiment
+    experiment: Experiment | None
     t: Array
-    v: Array
-    m: Array
-    h: Array
-    n: Array
-    g_na: Array
-    g_k: Array
-    g_syn: Array
-    i_na: Array
-    i_k: Array
-    i_leak: Array
-    i_syn: Array
-    i_clamp: Array
-    command: Array | None
+    signals: Mapping[str, Array]
+    patch: Patch
     spikes: Array
-    injected_charge: float  # by the base current and the pulses, in nC/cm²
-    ending: Ending
-    notes: tuple[str, ...]
-    resting_potential: float | None
-    spike_level: float
+    injected_charge: float = 0.0  # by the base current and the pulses, in nC/cm²
+    ending: Ending = Ending.COMPLETE
+    notes: tuple[str, ...] = ()
+    resting_potential: float | None = None
+    spike_level: float = 50.0
     uncounted_peaks: int = 0
     drifting: bool = False
-    # The same arrays where even samples may miss a peak: on both sides of each edge, and about quick peaks.
+    # The same signals where even samples may miss a peak: on both sides of each edge, and about quick peaks.
     at_edges: "Trace | None" = None
 
-    @cached_property
-    def dv_dt(self) -> Array:
-        """The slope of Vm in V/s, from the balance of currents rather than from differences."""
-        net = self.i_clamp - self.i_na - self.i_k - self.i_leak - self.i_syn
-        return net / self.experiment.axon.capacitance
+    def __init__(self, experiment: Experiment | None, t: Array, *in_order: Any, **named: Any) -> None:
+        """A keyword that is no field is a signal: `Trace(None, t, v=v)`."""
+        named.update(zip(_IN_ORDER, in_order, strict=False), experiment=experiment, t=t)
+        if "patch" not in named:
+            named["patch"] = experiment.axon.patch if experiment else STANDARD_PATCH
+        named.setdefault("spikes", np.zeros(0))
+        named.setdefault("signals", {})
+        for name in self.__dataclass_fields__:
+            if name in named:  # the class has the defaults of the others
+                object.__setattr__(self, name, named.pop(name))
+        if named:
+            merged = {key: values for key, values in {**self.signals, **named}.items() if values is not None}
+            object.__setattr__(self, "signals", merged)
+
+    def __getattr__(self, name: str) -> Array:
+        signals: Mapping[str, Array] = vars(self).get("signals", {})  # there are none while unpickling
+        if name not in signals:
+            raise AttributeError(f"This trace has no {name}. Its signals are {', '.join(signals)}.")
+        return signals[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.signals})
+
+    @property
+    def command(self) -> Array | None:
+        return self.signals.get("command")
+
+    @property
+    def mode(self) -> Mode:
+        return "voltage_clamp" if "command" in self.signals else "current_clamp"
+
+    @property
+    def duration(self) -> float:
+        """How long it was meant to last."""
+        return self.experiment.duration if self.experiment else float(self.t[-1])
+
+    @property
+    def sample_interval(self) -> float:
+        return self.experiment.solver.sample_interval if self.experiment else float(self.t[1] - self.t[0])
 
     def __repr__(self) -> str:
         facts = [f"{len(self.t)} samples to {self.t.max(initial=0):g} ms", f"{len(self.spikes)} spikes"]
@@ -79,6 +118,20 @@ class Trace:
         return f"<Trace of {', '.join(facts)}>"
 
 
+def gated_conductance(trace: Trace, membrane: Membrane) -> Array:
+    return np.asarray(sum(trace.signals[f"g_{each.channel.key}"] for each in membrane.branches if each.gates))
+
+
+def ionic_current(trace: Trace, membrane: Membrane) -> Array:
+    """Through every channel and synapse."""
+    return np.asarray(sum(trace.signals[f"i_{each.channel.key}"] for each in membrane.branches) + trace.i_syn)
+
+
+def require_trace(given: object, function: str) -> None:
+    if not isinstance(given, Trace):
+        raise SquidlabError(f"{function} takes a Trace. Get one from simulate.")
+
+
 def spike_times(trace: Trace) -> Array:
     """When each spike crosses the spike level on its way up, in ms.
 
@@ -86,6 +139,5 @@ def spike_times(trace: Trace) -> Array:
     standard axon. A passive response to a large pulse is none, and neither is a voltage-clamp step.
     The solver finds the crossings between its own steps, so the sample interval has no bearing on them.
     """
-    if not isinstance(trace, Trace):
-        raise SquidlabError("spike_times takes a Trace. Get one from simulate.")
+    require_trace(trace, "spike_times")
     return trace.spikes.copy()

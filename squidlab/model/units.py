@@ -146,4 +146,15 @@ class Converter:
         return f"{self.number(value, kind, digits)} {self.units.symbol(kind)}".strip()
 
 
+@dataclass(frozen=True)
+class Patch:
+    """All that showing a value needs to know of where it came from. `rest` is in mV, and `area` in cm²."""
+
+    rest: float
+    area: float
+
+    def converter(self, display: Units) -> Converter:
+        return Converter(display, self.rest, self.area)
+
+
 MODEL_UNITS = Converter(Units("relative", "density"), rest=0.0, area=1.0)

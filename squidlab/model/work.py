@@ -14,6 +14,7 @@ from squidlab.model.parameters import FieldPath, Part
 from squidlab.model.presets import OPENING
 from squidlab.model.protocols import Mode
 from squidlab.model.series import Series
+from squidlab.model.sources import Source
 from squidlab.model.units import Converter, Units
 
 PREVIEW = 0
@@ -22,14 +23,23 @@ PREVIEW = 0
 
 @dataclass(frozen=True)
 class Run:
-    """A run is its experiment: the trace can always be computed again."""
+    """A run is its source: the trace can always be made again."""
 
     number: int
-    experiment: Experiment
+    source: Source
     name: str = ""
     hidden: bool = False
     # Made with Overlay off, so the next run takes its place.
     provisional: bool = False
+
+    @property
+    def mode(self) -> Mode:
+        return self.source.mode
+
+    @property
+    def experiment(self) -> Experiment | None:
+        """Its settings, if it has any."""
+        return self.source if isinstance(self.source, Experiment) else None
 
 
 @dataclass(frozen=True)
@@ -75,14 +85,14 @@ class Work:
                     f"That would make {count} runs in one overlay; the limit is {limits.RUNS}. "
                     "Clear the plots, or delete some under Runs."
                 )
-        check_samples_held(run.experiment for run in self.runs)
+        check_samples_held(run.source for run in self.runs)
 
     @cached_property
     def converter(self) -> Converter:
         return self.experiment.axon.converter(self.units)
 
     def runs_in(self, mode: Mode) -> list[Run]:
-        return [run for run in self.runs if run.experiment.mode == mode]
+        return [run for run in self.runs if run.mode == mode]
 
     def in_mode(self, mode: Mode) -> "Work":
         if mode == self.experiment.mode:
@@ -111,25 +121,25 @@ class Work:
         dropped = alike[:1] if len(alike) >= limits.CURVES_OF_A_KIND else []
         return replace(self, curves=(*(each for each in others if each not in dropped), recipe))
 
-    def find(self, experiment: Experiment) -> Run | None:
-        return next((run for run in self.runs if run.experiment == experiment), None)
+    def find(self, source: Source) -> Run | None:
+        return next((run for run in self.runs if run.source == source), None)
 
-    def keeping(self, *experiments: Experiment) -> "Work":
-        """With a run of each experiment, none twice. With Overlay off it replaces the provisional run."""
-        new = dict.fromkeys(map(on_bench, experiments))
-        modes = {experiment.mode for experiment in new}
+    def keeping(self, *sources: Source) -> "Work":
+        """With a run of each source, none twice. With Overlay off it replaces the provisional run."""
+        new = dict.fromkeys(map(as_kept, sources))
+        modes = {source.mode for source in new}
         runs = []
         for run in self.runs:
             provisional = run.provisional and not self.overlay
-            if run.experiment in new:
-                del new[run.experiment]
+            if run.source in new:
+                del new[run.source]
                 runs.append(replace(run, hidden=False, provisional=provisional))
-            elif not (provisional and run.experiment.mode in modes):
+            elif not (provisional and run.mode in modes):
                 runs.append(run if provisional == run.provisional else replace(run, provisional=False))
-        last = {mode: max((r.number for r in runs if r.experiment.mode == mode), default=0) for mode in modes}
-        for experiment in new:
-            last[experiment.mode] += 1
-            runs.append(Run(last[experiment.mode], experiment, provisional=not self.overlay))
+        last = {mode: max((run.number for run in runs if run.mode == mode), default=0) for mode in modes}
+        for source in new:
+            last[source.mode] += 1
+            runs.append(Run(last[source.mode], source, provisional=not self.overlay))
         return replace(self, runs=tuple(runs))
 
 
@@ -143,8 +153,13 @@ def on_bench(experiment: Experiment) -> Experiment:
     return experiment if experiment.cable == _PLAIN_CABLE else replace(experiment, cable=_PLAIN_CABLE)
 
 
-def check_samples_held(experiments: Iterable[Experiment]) -> None:
-    if (samples := sum(experiment.samples for experiment in experiments)) > limits.SAMPLES_HELD:
+def as_kept(source: Source) -> Source:
+    """The form in which a run holds it."""
+    return on_bench(source) if isinstance(source, Experiment) else source
+
+
+def check_samples_held(sources: Iterable[Source]) -> None:
+    if (samples := sum(source.samples for source in sources)) > limits.SAMPLES_HELD:
         raise SquidlabError(
             f"That would hold {samples:,} samples; the limit is 20 million. Clear some runs, "
             "shorten them, or raise the solver's sample interval."

@@ -18,14 +18,21 @@ from typing import Any, TypeVar, cast
 
 import platformdirs
 
-from squidlab.model import gates, limits
-from squidlab.solver.kernels import cable_kernel, equations, marching, spikes, steppers
+from squidlab.model import limits
+from squidlab.solver.kernels import cable_kernel, drive, equations, lookout, marching, spikes, steppers, steps
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_SOURCES = (gates, limits, equations, steppers, spikes, marching, cable_kernel)
+_SOURCES = (limits, drive, equations, steppers, steps, spikes, lookout, marching, cable_kernel)
 # The kernels allocate nothing, so they can do without reference counting, which is costly in tight loops.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"arcp", "contract"}}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"arcp", "contract"},
+}
+# Copying these into every caller would slow the compiler, and crowd the loops that seldom need them.
+_OUT_OF_LINE = (drive.span_from, drive.varying_drive_at, equations.slope, steppers.split)
 
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _lock = threading.Lock()
@@ -46,6 +53,11 @@ def compile_here() -> None:
 
 def is_compiled(function: Callable[..., Any]) -> bool:
     return _compiled.get(function, function) is not function
+
+
+def is_fast() -> bool:
+    """Whether the usual method is compiled."""
+    return is_compiled(marching.march_adaptive)
 
 
 def is_ready() -> bool:
@@ -94,7 +106,9 @@ def _numba() -> Any:
     for module in _SOURCES:
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
-                numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+                numba.extending.register_jitable(forceinline=function not in _OUT_OF_LINE, **_OPTIONS)(
+                    function
+                )
     return numba
 
 

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from squidlab.model import limits
+from squidlab.model.arrays import Array
+from squidlab.model.catalogue import SODIUM
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-from squidlab.model.gates import steady_gates
+from squidlab.model.membrane import Membrane, membrane_of
 from squidlab.model.progress import Progress
-from squidlab.model.trace import Array
 from squidlab.solver import backend
-from squidlab.solver.equilibria import membrane_of, resting_potential, spike_level
+from squidlab.solver.equilibria import held_state, resting_potential, spike_level
+from squidlab.solver.integration import new_watches
 from squidlab.solver.kernels import cable_kernel, spikes
 from squidlab.solver.kernels.cable_kernel import Fibre, Nodes
-from squidlab.solver.problem import new_watches
+from squidlab.solver.kernels.equations import FIRST_GATE, V
 
 SHOCK_ONSET = 0.5  # ms
 SHOCK_WIDTH = 0.2  # ms
@@ -56,13 +58,18 @@ class CableRecord:
 
 def is_passive(experiment: Experiment) -> bool:
     """Whether only the leak conducts. Such an axon gets a steady current instead of a shock."""
-    axon = experiment.axon
-    return axon.available_g_na == 0 and axon.available_g_k == 0 and axon.g_leak >= _LEAST_LEAK
+    membrane = experiment.membrane
+    return membrane.is_passive and membrane.leak_conductance >= _LEAST_LEAK
 
 
 def axial_conductance(experiment: Experiment) -> float:
     """a / 2Rᵢ, in mS: the factor of ∂²V/∂x² when x is in cm."""
     return 1000.0 * (experiment.cable.diameter * 1e-4 / 2) / (2 * experiment.cable.resistivity)
+
+
+def passive_length_constant(experiment: Experiment) -> float:
+    """By cable theory, in cm."""
+    return math.sqrt(axial_conductance(experiment) / experiment.membrane.leak_conductance)
 
 
 def reach(experiment: Experiment) -> float:
@@ -82,7 +89,7 @@ def record_cable(experiment: Experiment, progress: Progress, coarseness: float =
     if cable.duration is not None:
         return _run(experiment, cable.duration, coarseness, progress)
     if is_passive(experiment):
-        settling = 12.0 * axon.capacitance / axon.g_leak
+        settling = 12.0 * experiment.membrane.passive_time_constant
         return _run(experiment, min(max(settling, 1.0), 500.0), coarseness, progress)
     likely_speed = 2.0 * reach(experiment) * min(axon.phi, 4.0) ** 0.3  # cm/ms
     distance = cable.length / (2 if cable.stimulate == "both_ends" else 1)
@@ -103,14 +110,13 @@ def _shocks(experiment: Experiment) -> list[float]:
 
 def _spacings(experiment: Experiment, coarseness: float) -> tuple[float, float]:
     """dx and dt, from how much steeper the impulse's front is than in the standard axon."""
-    axon = experiment.axon
-    cable = experiment.cable
+    membrane = experiment.membrane
     if is_passive(experiment):
-        rate = axon.g_leak / axon.capacitance
+        rate = membrane.leak_conductance / membrane.capacitance
         return coarseness * 0.06 * reach(experiment) / math.sqrt(max(rate, 1.0)), coarseness * 0.006 / rate
-    warmest = max(axon.temperature, cable.stretch_temperature if cable.stretch == "cooled" else -math.inf)
-    gate_speed = replace(axon, temperature=warmest).phi * experiment.gates.m_speed
-    steepness = max(math.sqrt(gate_speed * axon.available_g_na / (120.0 * axon.capacitance)), 1.0)
+    gate_speed = max(each.upstroke.gates[0].speed for each in (membrane, _treated(experiment)))
+    strength = membrane.exciting_conductance / (SODIUM.conductance * membrane.capacitance)
+    steepness = max(math.sqrt(gate_speed * strength), 1.0)
     return coarseness * 0.08 * reach(experiment) / math.sqrt(steepness), coarseness * 0.005 / steepness
 
 
@@ -164,15 +170,17 @@ def _steps_to_a_batch(nodes: int) -> int:
 
 def _nodes(v: Array, gates: Array) -> Nodes:
     count = len(v)
-    return Nodes(v, gates, new_watches(v), np.full(count, np.inf), np.zeros(count), np.empty((4, count)))
+    scratch = np.empty(count, np.intp), np.empty((cable_kernel.SCRATCH_ROWS, count))
+    return Nodes(v, gates, new_watches(v), np.full(count, np.inf), np.zeros(count), *scratch)
 
 
 def _resting_nodes(experiment: Experiment, x: Array, progress: Progress) -> tuple[Nodes, bool]:
     """The axon at its rest, and True; or at 0 mV, and False."""
-    rest = resting_potential(experiment.axon, experiment.gates)
+    rest = resting_potential(experiment.membrane)
 
     def uniform(v: float) -> Nodes:
-        return _nodes(np.full(len(x), v), np.tile(steady_gates(v, experiment.kinetics), (len(x), 1)))
+        state = np.repeat(np.array(held_state(experiment.membrane, v))[:, None], len(x), axis=1)
+        return _nodes(state[V], state[FIRST_GATE:])
 
     if rest is None:
         return uniform(0.0), False
@@ -209,37 +217,69 @@ def _stimulus_on(experiment: Experiment, times: Array) -> Array:
     return np.asarray(np.diff(elapsed) / np.diff(times))
 
 
+def _treated(experiment: Experiment) -> Membrane:
+    """The membrane of a cooled stretch, if there is one."""
+    if experiment.cable.stretch != "cooled":
+        return experiment.membrane
+    cooled = replace(experiment.axon, temperature=experiment.cable.stretch_temperature)
+    return membrane_of(cooled, experiment.gates)
+
+
 def _fibre(experiment: Experiment, x: Array, dt: float) -> Fibre:
     cable = experiment.cable
-    axon = experiment.axon
+    membrane = experiment.membrane
+    treated = _treated(experiment)
     dx = float(x[1])
-    cooled = replace(axon, temperature=cable.stretch_temperature) if cable.stretch == "cooled" else axon
-    tables = np.empty((1 if cooled is axon else 2, cable_kernel.TABLE_ROWS, 6))
-    for table, zone in zip(tables, (axon, cooled), strict=False):
-        backend.kernel(cable_kernel.tabulate)(experiment.gates.kinetics(zone), dt, table)
     begin, end = sorted((cable.stretch_from * cable.length, cable.stretch_to * cable.length))
     lower, upper = np.maximum(x - dx / 2, 0.0), np.minimum(x + dx / 2, cable.length)
     inside = np.clip((np.minimum(upper, end) - np.maximum(lower, begin)) / (upper - lower), 0.0, 1.0)
-    cold = (inside > 0.5) & (cooled is not axon)
+    is_treated = inside > 0.5
+    conductances = []
+    reversals = []
+    for branch, in_stretch in zip(membrane.branches, treated.branches, strict=True):
+        is_blocked = cable.stretch == "blocked" and branch.channel.excites
+        conductances.append(branch.conductance * (1.0 - inside if is_blocked else np.ones(len(x))))
+        reversals.append(np.where(is_treated, in_stretch.reversal, branch.reversal))
+    zones = [membrane] if treated is membrane else [membrane, treated]
+    return Fibre(
+        membrane.capacitance,
+        spike_level(experiment),
+        dt,
+        axial_conductance(experiment) / dx**2,
+        np.array([len(branch.gates) for branch in membrane.branches], np.intp),
+        np.array([branch.channel.excites for branch in membrane.branches], np.intp),
+        np.array(conductances),
+        np.array(reversals),
+        np.array([kinetics.gate.power for kinetics in membrane.gates], np.intp),
+        np.concatenate([_step_tables(zone, dt) for zone in zones], axis=1),
+        np.where(is_treated, cable_kernel.TABLE_ROWS * (len(zones) - 1), 0).astype(np.intp),
+        _stimulus(experiment, x),
+    )
 
+
+def _step_tables(membrane: Membrane, dt: float) -> Array:
+    """For each gate and voltage, what one step does to the gate."""
+    voltages = cable_kernel.TABLE_FROM + cable_kernel.TABLE_STEP * np.arange(cable_kernel.TABLE_ROWS)
+    tables = np.empty((len(membrane.gates), len(voltages), 2))
+    for table, kinetics in zip(tables, membrane.gates, strict=True):
+        alpha, beta = kinetics.rates(voltages)
+        moved = -np.expm1(-(alpha + beta) * dt)
+        table[:, cable_kernel.GAIN] = alpha / (alpha + beta) * moved
+        table[:, cable_kernel.KEPT] = 1.0 - moved
+    return tables
+
+
+def _stimulus(experiment: Experiment, x: Array) -> Array:
+    """In µA/cm², at each node."""
+    cable = experiment.cable
+    membrane = experiment.membrane
     span = stimulated_length(experiment)
     profile = np.cos(np.minimum(x / span, 1.0) * (math.pi / 2)) ** 2
     # The current, per cm of circumference, that lifts the end of the axon by some 50 mV.
     if is_passive(experiment):
-        length_constant = math.sqrt(axial_conductance(experiment) / axon.g_leak)
-        current = 50.0 * axon.g_leak * length_constant * math.tanh(cable.length / length_constant)
+        spread = passive_length_constant(experiment)
+        current = 50.0 * membrane.leak_conductance * spread * math.tanh(cable.length / spread)
     else:
-        current = 70.0 * axon.capacitance * min(0.5 * reach(experiment), cable.length) / SHOCK_WIDTH
+        current = 70.0 * membrane.capacitance * min(0.5 * reach(experiment), cable.length) / SHOCK_WIDTH
     stimulus = cable.strength * current * profile / (span / 2)
-    return Fibre(
-        membrane_of(axon, experiment.gates),
-        spike_level(experiment),
-        dt,
-        axial_conductance(experiment) / dx**2,
-        tables,
-        cold.astype(np.uint8),
-        1.0 - inside * (cable.stretch == "blocked"),
-        np.where(cold, cooled.na_reversal, axon.na_reversal),
-        np.where(cold, cooled.k_reversal, axon.k_reversal),
-        stimulus + stimulus[::-1] * (cable.stimulate == "both_ends"),
-    )
+    return np.asarray(stimulus + stimulus[::-1] if cable.stimulate == "both_ends" else stimulus)

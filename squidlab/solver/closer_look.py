@@ -1,12 +1,15 @@
 """Finer samples about the peaks of a run whose gates are too quick for its own samples."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from squidlab.model.arrays import Array
+from squidlab.model.experiment import Solver
 from squidlab.model.progress import Progress
-from squidlab.model.trace import Array, Trace
-from squidlab.solver.problem import Problem, solve
+from squidlab.model.trace import Trace, gated_conductance
+from squidlab.solver.integration import solve
+from squidlab.solver.problem import Problem
 
 # A peak can be read between samples this far apart, in ms, while the gates run as they do at 6.3 °C.
 _FINE_ENOUGH = 0.05
@@ -14,16 +17,24 @@ _REACH = 3  # samples on either side
 _FINER = 8  # times
 
 
-def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Array, Array]:
-    """Times, and V, m, h and n at each, from solving again between the samples about each peak."""
-    solver = trace.experiment.solver
+class Samples(NamedTuple):
+    t: Array
+    states: Array
+
+
+def with_closer_look(
+    known: Samples, trace: Trace, problem: Problem, solver: Solver, progress: Progress
+) -> Samples:
+    """With more, from solving again between the trace's samples about each peak, if there is need."""
+    quickest = max(gate.speed for gate in problem.membrane.gates)
+    if solver.method != "auto" or solver.sample_interval * quickest <= _FINE_ENOUGH:
+        return known
     t = trace.t
     edges = problem.drive.edges
-    is_too_quick = solver.sample_interval * max(trace.experiment.kinetics.speeds) > _FINE_ENOUGH
     times = [np.zeros(0)]
-    states = [np.zeros((4, 0))]
+    states = [np.zeros((len(problem.start), 0))]
     reached = 0
-    for peak in _peaks(trace) if is_too_quick and solver.method == "auto" else ():
+    for peak in _peaks(trace, problem):
         first = max(peak - _REACH, reached)
         reached = min(peak + _REACH, len(t) - 1)
         if first == reached:
@@ -34,20 +45,24 @@ def closer_look(trace: Trace, problem: Problem, progress: Progress) -> tuple[Arr
         fine = fine[np.searchsorted(edges, fine - margin) == np.searchsorted(edges, fine + margin)]
         states.append(solve(_between(problem, trace, first, reached), solver, fine, progress).states)
         times.append(fine[: states[-1].shape[1]])
-    return np.concatenate(times), np.hstack(states)
+    places = np.searchsorted(known.t, np.concatenate(times))
+    return Samples(
+        np.insert(known.t, places, np.concatenate(times)),
+        np.insert(known.states, places, np.hstack(states), axis=1),
+    )
 
 
 def _between(problem: Problem, trace: Trace, first: int, last: int) -> Problem:
     """The part of a problem from one sample of its trace to another."""
     edges = problem.drive.edges
     end = trace.t[last]
-    v, m, h, n = (float(signal[first]) for signal in (trace.v, trace.m, trace.h, trace.n))
+    start = tuple(float(trace.signals[key][first]) for key in problem.membrane.state_keys)
     drive = problem.drive._replace(edges=np.append(edges[edges < end], end))
-    return replace(problem, drive=drive, start=(v, m, h, n), start_time=float(trace.t[first]))
+    return problem._replace(drive=drive, start=start, start_time=float(trace.t[first]))
 
 
-def _peaks(trace: Trace) -> list[int]:
+def _peaks(trace: Trace, problem: Problem) -> list[int]:
     """The samples nearest to those that are measured, in order."""
     second_spike = np.searchsorted(trace.t, trace.spikes[1]) if len(trace.spikes) > 1 else None
-    signals = (trace.v, trace.v[:second_spike], trace.dv_dt, trace.g_na + trace.g_k)
+    signals = (trace.v, trace.v[:second_spike], trace.dv_dt, gated_conductance(trace, problem.membrane))
     return sorted({int(signal.argmax()) for signal in signals})

@@ -14,7 +14,6 @@ from squidlab.model.progress import UNWATCHED, Progress
 from squidlab.model.protocols import CurrentClamp
 from squidlab.solver import backend
 from squidlab.solver.cable import record_cable
-from squidlab.solver.kernels import marching
 from squidlab.solver.simulation import record
 
 _OLD = 30 * 24 * 3600  # s
@@ -32,7 +31,7 @@ def warm_up(progress: Progress) -> bool:
         _fill_cache_elsewhere(progress)
     backend.compile_here()
     _use_every_kernel(progress)
-    return backend.is_compiled(marching.march_adaptive)
+    return backend.is_fast()
 
 
 def _has_numba() -> bool:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from squidlab.model.arrays import Array
 from squidlab.model.protocols import Pulse, Synapse, VoltageClamp
-from squidlab.model.trace import Array
 
 
 def on_clock(times: Array) -> Array:
     """Round times so that an edge at 0.1 + 0.2 ms and the sample at 0.3 ms are the same moment."""
-    return np.round(times, 10)
+    return times.round(10)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Term:
 
     def sampled(self, t: Array) -> Array:
         """The values at rising times."""
-        lengths = np.diff(np.searchsorted(t, self.starts), prepend=0, append=len(t))
+        firsts = np.concatenate(([0], t.searchsorted(self.starts), [len(t)]))
+        lengths = firsts[1:] - firsts[:-1]
 
         def spread(values: Array) -> Array:
             return np.repeat(np.concatenate(([0.0], values)), lengths)
@@ -48,7 +49,7 @@ class Term:
 
     def integral(self, until: float) -> float:
         """The area from 0 to a time, exactly: a pulse may lie between two samples."""
-        span = np.diff(np.minimum(self.starts, until), append=until)
+        span = np.diff(np.minimum(np.append(self.starts, until), until))
         if not self.rate:
             return float(np.sum(self.a * span + self.b * span**2 / 2))
         x = self.rate * span
@@ -56,6 +57,9 @@ class Term:
             return float(np.sum(self.a * np.sin(x) + self.b * (1 - np.cos(x))) / self.rate)
         gone = -np.expm1(-x)
         return float(np.sum(self.a * gone + self.b * (gone - x * (1 - gone)) / self.rate) / self.rate)
+
+    def scaled(self, factor: float) -> "Term":
+        return Term(self.starts, factor * self.a, factor * self.b, self.rate, self.wave)
 
     def slope(self) -> "Term":
         """The derivative of a term that is no wave, leaving out its jumps."""
@@ -74,6 +78,8 @@ def pulse_terms(pulse: Pulse, duration: float) -> list[Term]:
     if pulse.shape == "alpha":
         return [_decaying(onsets, 0.0, math.e / pulse.tau, pulse.tau)]
     ends = on_clock(onsets + pulse.width)
+    if pulse.shape == "square" and len(onsets) == 1:  # by far the commonest, so it takes a short cut
+        return [Term(np.concatenate((onsets, ends)), np.array([1.0, 0.0]), np.zeros(2))]
     starts = np.union1d(onsets, ends)
     if pulse.shape == "noise":
         count = math.floor((min(ends[-1], duration) - pulse.onset) / pulse.noise_interval + 1e-9) + 1

@@ -1,6 +1,7 @@
 """The gates' steady states, time constants and rates against voltage, beside the 1952 measurements."""
 
 import csv
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -8,12 +9,13 @@ from importlib.resources import files
 import numpy as np
 
 from squidlab.charts.chart import Axis, Chart, Line, Marker, Study, array
-from squidlab.charts.signals import QUANTITIES
+from squidlab.charts.signals import Signal, signals_in
 from squidlab.model import units
+from squidlab.model.arrays import Array
 from squidlab.model.experiment import Experiment
-from squidlab.model.gates import rates
+from squidlab.model.membrane import Kinetics
 from squidlab.model.progress import Progress
-from squidlab.model.trace import Array
+from squidlab.model.units import Patch
 
 _VOLTAGE = Axis("v", "Vm", units.VOLTAGE, tight=True)
 _MARKERS: dict[str, Marker] = {"m": "circle", "h": "triangle", "n": "square"}
@@ -26,40 +28,41 @@ _PLOTS = {
 }
 
 
-def gate_curves(experiment: Experiment, voltages: Array) -> dict[str, Array]:
-    """x∞, τ, α and β, each with a column for m, h and n."""
-    kinetics = experiment.kinetics
-    alpha, beta = array([rates(v, kinetics) for v in voltages.tolist()]).transpose(1, 0, 2)
+def gate_curves(gate: Kinetics, voltages: Array) -> dict[str, Array]:
+    """x∞, τ, α and β."""
+    alpha, beta = gate.rates(voltages)
     return {"inf": alpha / (alpha + beta), "tau": 1 / (alpha + beta), "alpha": alpha, "beta": beta}
 
 
 def kinetics(experiment: Experiment, progress: Progress) -> Study:
     axon = experiment.axon
     voltages = np.arange(-50.0, 120.5, 1.0)
-    curves = gate_curves(experiment, voltages)
+    signals = signals_in(experiment)
+    curves = {signals[each.gate.key]: gate_curves(each, voltages) for each in experiment.membrane.gates}
     charts = []
     for key, (title, axis, power) in _PLOTS.items():
         lines = []
-        for column, gate in enumerate("mhn"):
-            look = QUANTITIES[gate]
-            lines.append(Line(gate, voltages, curves[key][:, column], axon, look.role, look.stroke))
-            for doubtful in (False, True):
-                x, y = _measured(f"{gate}_{key}", doubtful)
-                name = f"{gate}, 1952" + ", doubtful" * doubtful
-                marker = _MARKERS[gate]
-                scaled = y * axon.phi**power
-                lines.append(
-                    Line(name, x, scaled, axon, look.role, "none", marker, doubtful, in_legend=False)
-                )
+        for gate, own in curves.items():
+            lines.append(Line(gate.name, voltages, own[key], axon.patch, gate.role, gate.stroke))
+            lines += _points_of_1952(gate, key, axon.phi**power, axon.patch)
         lines = [_above_zero(line) for line in lines] if axis.log else lines
         charts.append(Chart(title, _VOLTAGE, axis, [line for line in lines if len(line.x)]))
     message = (
         f"Lines: the model at {axon.temperature:g} °C. Points: one axon measured by Hodgkin & Huxley (1952, "
         "Tables 1 and 2), scaled to this temperature; hollow where they doubted the value."
     )
-    if axon.na_block or axon.k_block:
+    if any(branch.block for branch in experiment.membrane.branches):
         message += " A block plugs channels, and leaves their gates as they are."
     return Study(experiment, charts, (), message)
+
+
+def _points_of_1952(gate: Signal, key: str, factor: float, patch: Patch) -> Iterator[Line]:
+    for doubtful in (False, True) if gate.key in _MARKERS else ():
+        x, y = _measured(f"{gate.key}_{key}", doubtful)
+        name = f"{gate.name}, 1952, doubtful" if doubtful else f"{gate.name}, 1952"
+        yield Line(
+            name, x, y * factor, patch, gate.role, "none", _MARKERS[gate.key], doubtful, in_legend=False
+        )
 
 
 def _above_zero(line: Line) -> Line:

@@ -9,20 +9,23 @@ import numpy as np
 from squidlab.analysis.fitting import log_slope
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Marker, Stroke, Study, array
 from squidlab.charts.readings import Absent
-from squidlab.charts.signals import QUANTITIES, TIME
+from squidlab.charts.signals import TIME, VM
 from squidlab.charts.table import Block, Column, Table
 from squidlab.model import units
-from squidlab.model.axon import Axon
+from squidlab.model.arrays import Array
+from squidlab.model.axon import Axon, Gates
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import METHODS, Experiment, Solver, with_duration
+from squidlab.model.membrane import membrane_of
 from squidlab.model.parameters import Part, choice, parameter
 from squidlab.model.presets import PRESETS
 from squidlab.model.progress import Progress
-from squidlab.model.protocols import CurrentClamp
-from squidlab.model.trace import Array, Ending
+from squidlab.model.trace import Ending
+from squidlab.model.units import Patch
 from squidlab.solver import waveforms
-from squidlab.solver.kernels.equations import conductances
-from squidlab.solver.problem import Input, Problem, Solution, drive_of, problem_of, solve
+from squidlab.solver.integration import Solution, solve
+from squidlab.solver.kernels.equations import FIRST_GATE, V
+from squidlab.solver.problem import Input, Problem, problem_of
 
 SHORT_NAMES = {
     "euler": "Euler",
@@ -65,7 +68,7 @@ class Comparison:
 @dataclass(frozen=True)
 class _Case:
     problem: Problem
-    axon: Axon
+    patch: Patch
     axis: Axis
     truth: Callable[[Array], Array]
     # Errors near this say more about the truth, or about rounding, than about the method.
@@ -73,22 +76,22 @@ class _Case:
     caption: str
 
     def grid(self, step: float) -> Array:
-        return waveforms.on_clock(np.arange(int(self.problem.drive.edges[-1] / step + 1e-9) + 1.0) * step)
+        return waveforms.on_clock(np.arange(int(self.problem.duration / step + 1e-9) + 1.0) * step)
 
     def signal(self, solution: Solution) -> Array:
         """V, or under a perfect clamp, where V is given, the gated conductance."""
-        v, m, h, n = solution.states
+        if not self.problem.circuit.clamped:
+            return np.asarray(solution.states[V])
         membrane = self.problem.membrane
-        return np.asarray(np.add(*conductances(m, h, n, membrane)) if membrane.clamped else v)
+        is_gated = [bool(branch.gates) for branch in membrane.branches]
+        return np.asarray(membrane.conductances(solution.states[FIRST_GATE:])[is_gated].sum(axis=0))
 
 
 def _passive(axon: Axon, duration: float, current: waveforms.Term, start: float) -> Problem:
-    """A membrane whose gates stand still, so that only the solvable equation is at stake."""
-    problem = problem_of(Experiment(CurrentClamp(), axon=replace(axon, na_block=1, k_block=1)))
-    membrane = problem.membrane._replace(kinetics=problem.membrane.kinetics._replace(speeds=(0.0, 0.0, 0.0)))
-    inputs = [Input(current)]
-    drive = drive_of(inputs, duration)
-    return replace(problem, membrane=membrane, drive=drive, start=(start, *problem.start[1:]), inputs=inputs)
+    """The axon's leak alone, so that only the solvable equation is at stake."""
+    whole = membrane_of(axon, Gates())
+    leak = replace(whole, branches=tuple(branch for branch in whole.branches if not branch.gates))
+    return Problem.of(leak, [Input(current)], duration, (start,))
 
 
 def _leak_case() -> _Case:
@@ -96,8 +99,8 @@ def _leak_case() -> _Case:
     final = axon.e_leak + 10.0 / axon.g_leak
     return _Case(
         _passive(axon, 25.0, waveforms.constant(10.0), 0.0),
-        axon,
-        QUANTITIES["v"].axis,
+        axon.patch,
+        VM.axis,
         lambda t: -final * np.expm1(-t * axon.g_leak / axon.capacitance),
         2e-13,
         "The rest60 axon, both channels blocked, 10 µA/cm². Errors are against the exact solution.",
@@ -108,7 +111,7 @@ def _scalar_case() -> _Case:
     axon = Axon(g_leak=4.0, e_leak=0.0)
     return _Case(
         _passive(axon, 2.0, waveforms.constant(2.0, decay_rate=5.0), 1.0),
-        axon,
+        axon.patch,
         Axis("y", "y", units.NUMBER),
         lambda t: 3 * np.exp(-4 * t) - 2 * np.exp(-5 * t),
         1e-15,
@@ -123,14 +126,15 @@ def _experiment_case(experiment: Experiment, progress: Progress) -> _Case:
     problem = problem_of(with_duration(experiment, min(experiment.duration, LONGEST_COMPARISON)))
     # Under a perfect clamp errors die away, instead of shifting every later spike.
     solver = Solver(method="rk45", tolerance=1e-14)
-    floor = 5e-12 if problem.membrane.clamped else 2e-10
+    floor = 5e-12 if problem.circuit.clamped else 2e-10
     if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
         solver = Solver()
         floor = 1e-5
         if solve(problem, solver, progress=progress).ending is not Ending.COMPLETE:
             raise SquidlabError("This run passes ±1000 mV, so there is nothing to compare. Use less current.")
-    axis = Axis("g", "gNa + gK", units.CONDUCTANCE) if problem.membrane.clamped else QUANTITIES["v"].axis
-    case = _Case(problem, experiment.axon, axis, lambda t: t, floor, caption)
+    gated = " + ".join(each.channel.symbol("g") for each in problem.membrane.branches if each.gates)
+    axis = Axis("g", gated, units.CONDUCTANCE) if problem.circuit.clamped else VM.axis
+    case = _Case(problem, experiment.axon.patch, axis, lambda t: t, floor, caption)
     return replace(case, truth=lambda t: case.signal(solve(problem, solver, t, progress)))
 
 
@@ -148,7 +152,7 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
     truth = case.truth(t)
     fine_truth = case.truth(finest)
     error_kind = units.VOLTAGE_CHANGE if case.axis.kind is units.VOLTAGE else case.axis.kind
-    overlay = [Line("true", finest[::8], fine_truth[::8], case.axon, "muted", "dot")]
+    overlay = [Line("true", finest[::8], fine_truth[::8], case.patch, "muted", "dot")]
     errors = []
     ladders = []
     rows = []
@@ -163,16 +167,16 @@ def compare(experiment: Experiment, trial: Trial, methods: Sequence[str], progre
         signal = case.signal(solution)
         stable = solution.ending is Ending.COMPLETE
         miss = np.abs(signal - truth[: len(signal)])
-        overlay.append(Line(name, t[: len(signal)], signal, case.axon, **looks))
-        errors.append(Line(name, t[: len(signal)], np.maximum(miss, case.floor), case.axon, **looks))
+        overlay.append(Line(name, t[: len(signal)], signal, case.patch, **looks))
+        errors.append(Line(name, t[: len(signal)], np.maximum(miss, case.floor), case.patch, **looks))
         sizes, misses = _ladder(case, method, finest, fine_truth, share.part(0.1, 1))
-        ladders.append(Line(name, sizes, misses, case.axon, marker=_MARKERS[index % 5], **looks))
+        ladders.append(Line(name, sizes, misses, case.patch, marker=_MARKERS[index % 5], **looks))
         clear = np.flatnonzero(misses > 20 * case.floor)[: 5 if method == "rk45" else 2]
         sloped = len(np.unique(sizes[clear])) > 1
         order = log_slope(sizes[clear], misses[clear]) if sloped else _NO_ORDER
         error = float(miss.mean()) if stable else _NO_ERROR
         unstable += [] if stable else [METHODS[method]]
-        rows.append(Block(case.axon, [METHODS[method], error, order, solution.steps, solution.evaluations]))
+        rows.append(Block(case.patch, [METHODS[method], error, order, solution.steps, solution.evaluations]))
         findings += [
             Finding(f"{method}_error", f"{name}: mean error", error, error_kind, 5),
             Finding(f"{method}_order", f"{name}: order", order, units.NUMBER, 2),

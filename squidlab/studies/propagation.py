@@ -10,19 +10,19 @@ from squidlab.analysis.peaks import peak
 from squidlab.analysis.spike_shape import Spike, spike_shape
 from squidlab.charts.chart import Axis, Chart, Finding, Heatmap, Line, Mark, Study, array, spike_level_line
 from squidlab.charts.readings import Absent, Reading, Readings, or_absent
-from squidlab.charts.signals import QUANTITIES, TIME
+from squidlab.charts.signals import TIME, VM
 from squidlab.model import units
+from squidlab.model.arrays import Array
 from squidlab.model.cable import Cable
 from squidlab.model.experiment import Experiment, require_experiment
 from squidlab.model.parameters import with_value
 from squidlab.model.progress import UNWATCHED, Progress
-from squidlab.model.trace import Array
 from squidlab.solver import cable as cable_solver
 from squidlab.solver.cable import CableRecord
 from squidlab.solver.equilibria import NO_REST
 
 DISTANCE = Axis("x", "Distance", units.LENGTH, tight=True)
-_VOLTAGE = QUANTITIES["v"].axis
+_VOLTAGE = VM.axis
 _SETTLING = 7.0  # time constants of the membrane
 
 
@@ -92,7 +92,7 @@ def _judged(experiment: Experiment, record: CableRecord) -> Propagation:
             "With both channels blocked a steady current spreads passively. Vm fades towards the leak's "
             "reversal potential, where the axon now rests."
         )
-    elif not record.began_at_rest and experiment.axon.available_g_na:
+    elif not record.began_at_rest and experiment.membrane.exciting_conductance:
         message = f"There is no velocity to measure. {NO_REST}"
     elif record.began_at_rest and _gets_there(experiment, record):
         velocity, message = _timed(experiment, record)
@@ -192,7 +192,7 @@ def length_constant(result: Propagation) -> float | None:
     experiment = result.experiment
     if not cable_solver.is_passive(experiment):
         return None
-    if result.t[-1] < _SETTLING * experiment.axon.capacitance / experiment.axon.g_leak:
+    if result.t[-1] < _SETTLING * experiment.membrane.passive_time_constant:
         return None
     first = math.ceil(cable_solver.stimulated_length(experiment) / result.x[1]) + 2
     stretch = max(min(round(0.8 * cable_solver.reach(experiment) / result.x[1]), len(result.x) // 10), 1)
@@ -204,9 +204,8 @@ def length_constant(result: Propagation) -> float | None:
 
 def findings(result: Propagation, cable: Cable) -> list[Finding]:
     """What the electrodes of `cable` record. They can move without a new run."""
-    axon = result.experiment.axon
     if cable_solver.is_passive(result.experiment):
-        theory = math.sqrt(cable_solver.axial_conductance(result.experiment) / axon.g_leak)
+        theory = cable_solver.passive_length_constant(result.experiment)
         measured = or_absent(
             length_constant(result), "Vm has not settled to a steady decay. Lengthen the run."
         )
@@ -257,27 +256,27 @@ def _marks(result: Propagation) -> list[Mark]:
     cable = result.experiment.cable
     axon = result.experiment.axon
     if cable_solver.is_passive(result.experiment):
-        return [Mark("y", axon.e_leak, "leak E", axon)]
+        return [Mark("y", axon.e_leak, "leak E", axon.patch)]
     if cable.stretch == "normal":
         return []
     begin, end = sorted((cable.stretch_from * cable.length, cable.stretch_to * cable.length))
-    return [Mark("x", begin, cable.stretch, axon), Mark("x", end, "", axon)]
+    return [Mark("x", begin, cable.stretch, axon.patch), Mark("x", end, "", axon.patch)]
 
 
 def frame_chart(result: Propagation, frame: int) -> Chart:
-    line = Line("Vm", result.x, result.v[frame], result.experiment.axon, in_legend=False)
+    line = Line("Vm", result.x, result.v[frame], result.experiment.axon.patch, in_legend=False)
     return Chart(f"Along the axon at {result.t[frame]:.2f} ms", DISTANCE, _VOLTAGE, [line], _marks(result))
 
 
 def study(result: Propagation, cable: Cable) -> Study:
     """The space–time image and the electrodes' traces."""
-    axon = result.experiment.axon
+    patch = result.experiment.axon.patch
     lines = [
         Line(
             f"{index}: {electrode.position * cable.length:.3g} cm",
             result.t,
             voltage_at(result, electrode.position),
-            axon,
+            patch,
             "run",
             shade=index,
             tag=str(index),
@@ -285,10 +284,10 @@ def study(result: Propagation, cable: Cable) -> Study:
         for index, electrode in enumerate(cable.electrodes, 1)
     ]
     if result.missed_level is not None:
-        lines.append(spike_level_line(result.missed_level, float(result.t[-1]), axon))
+        lines.append(spike_level_line(result.missed_level, float(result.t[-1]), patch))
     charts = [
         Chart(
-            "Space and time", TIME, DISTANCE, heatmap=Heatmap(result.t, result.x, result.v, _VOLTAGE, axon)
+            "Space and time", TIME, DISTANCE, heatmap=Heatmap(result.t, result.x, result.v, _VOLTAGE, patch)
         ),
         Chart("Electrodes", TIME, _VOLTAGE, lines),
     ]

@@ -1,36 +1,31 @@
 """The bench's runs as tables: their samples, and their measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from squidlab.analysis.measurements import MEASURES
-from squidlab.charts.signals import QUANTITIES
+from squidlab.analysis.measurements import measures_of
+from squidlab.charts.signals import signals_among, signals_in
 from squidlab.charts.table import Block, Cell, Column, Table
 from squidlab.model import units
-from squidlab.model.experiment import Experiment
-from squidlab.studies.bench import Plotted
+from squidlab.model.sources import Source
+from squidlab.studies.runs import Plotted
 
 _RUN_COLUMNS = (Column("run", "Run", units.COUNT), Column("label", "Label"))
+_TIME = Column("t", "Time", units.TIME)
+_SPIKE_TIMES = Column("spike_times", "Spike times", units.TIME, 6, "When each crosses the spike level.")
 
 
-def long_table(runs: Sequence[Plotted], among: Sequence[Experiment] = ()) -> Table:
+def long_table(runs: Sequence[Plotted], among: Sequence[Source] = ()) -> Table:
     """A row for each sample of each run, as pandas and R like it.
 
-    For a table that is made in parts, `among` has the experiments of every part.
+    For a table that is made in parts, `among` has the sources of every part.
     """
-    experiments = among or [run.trace.experiment for run in runs]
-    present = [each for each in QUANTITIES.values() if any(map(each.comes_from, experiments))]
-    columns = [
-        *_RUN_COLUMNS,
-        Column("t", "Time", units.TIME),
-        *(Column(q.key, q.name, q.kind) for q in present),
-    ]
+    signals = signals_among(among or [run.source for run in runs])
+    columns = [*_RUN_COLUMNS, _TIME, *(Column(each.key, each.name, each.kind) for each in signals.values())]
     blocks = [
-        Block(
-            run.trace.experiment.axon,
-            [run.number, run.label, run.trace.t, *(q.of(run.trace) for q in present)],
-        )
+        Block(run.trace.patch, [run.number, run.label, run.trace.t, *map(run.trace.signals.get, signals)])
         for run in runs
     ]
     return Table(columns, blocks)
@@ -40,34 +35,28 @@ def wide_table(runs: Sequence[Plotted]) -> Table:
     """The runs side by side. They share one column of times if they were sampled alike."""
     longest = max((run.trace for run in runs), key=lambda trace: len(trace.t))
     alike = all(np.array_equal(run.trace.t, longest.t[: len(run.trace.t)]) for run in runs)
-    pairs: list[tuple[Column, Cell]] = [(Column("t", "Time", units.TIME), longest.t)] if alike else []
+    pairs: list[tuple[Column, Cell]] = [(_TIME, longest.t)] if alike else []
     for run in runs:
-        axon = run.trace.experiment.axon
         suffix = f" [run {run.number}: {run.label}]"
         if not alike:
-            pairs.append((Column("t", "Time", units.TIME, suffix=suffix), run.trace.t))
+            pairs.append((replace(_TIME, suffix=suffix), run.trace.t))
         pairs += [
-            (Column(each.key, each.name, each.kind, axon=axon, suffix=suffix), each.of(run.trace))
-            for each in QUANTITIES.values()
-            if each.is_in(run.trace)
+            (Column(key, each.name, each.kind, patch=run.trace.patch, suffix=suffix), run.trace.signals[key])
+            for key, each in signals_in(run.trace).items()
         ]
-    return Table(
-        [column for column, _ in pairs], [Block(longest.experiment.axon, [cell for _, cell in pairs])]
-    )
+    return Table([column for column, _ in pairs], [Block(longest.patch, [cell for _, cell in pairs])])
 
 
-def measurement_table(runs: Sequence[Plotted]) -> Table:
-    """A row for each run. The runs share one mode."""
-    mode = runs[0].trace.experiment.mode
-    measures = MEASURES[mode].values()
-    columns = [*_RUN_COLUMNS, *(Column(m.key, m.name, m.kind, m.digits, m.help) for m in measures)]
-    rows: list[list[Cell]] = [[run.number, run.label, *run.result.readings.values()] for run in runs]
-    if mode == "current_clamp":
-        columns.append(
-            Column("spike_times", "Spike times", units.TIME, 6, "When each crosses the spike level.")
-        )
-        for row, run in zip(rows, runs, strict=True):
-            row.append(tuple(run.trace.spikes.tolist()) or run.result.readings["first_spike"])
-    return Table(
-        columns, [Block(run.trace.experiment.axon, row) for run, row in zip(runs, rows, strict=True)]
-    )
+def measurement_table(runs: Iterable[Plotted]) -> Table:
+    """A row for each run, and a column for whatever any of them has. It keeps no run, only its numbers."""
+    columns = {each.key: each for each in _RUN_COLUMNS}
+    rows = []
+    for run in runs:
+        row: dict[str, Cell] = {"run": run.number, "label": run.label, **run.result.readings}
+        for key, each in measures_of(run.trace).items():
+            columns.setdefault(key, Column(key, each.name, each.kind, each.digits, each.help))
+        if run.trace.mode == "current_clamp":
+            columns.setdefault(_SPIKE_TIMES.key, _SPIKE_TIMES)
+            row[_SPIKE_TIMES.key] = tuple(run.trace.spikes.tolist()) or row["first_spike"]
+        rows.append((run.trace.patch, row))
+    return Table(list(columns.values()), [Block(patch, list(map(row.get, columns))) for patch, row in rows])

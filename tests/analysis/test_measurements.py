@@ -6,11 +6,14 @@ import pytest
 
 from squidlab import Axon, Experiment, Gates, Pulse, Solver, Start, VoltageClamp, simulate
 from squidlab.analysis import peaks
-from squidlab.analysis.measurements import MEASURES, measure, take_readings
+from squidlab.analysis.measurements import measure, measures, take_readings
 from squidlab.model.presets import PRESETS
 from squidlab.model.progress import UNWATCHED
 from squidlab.model.units import Units
-from squidlab.studies import bench, circuit
+from squidlab.studies import circuit
+from squidlab.studies.cursor import next_peak, sample_at
+from squidlab.studies.runs import result_of
+from squidlab.studies.summary import summary
 from tests.support import oracle, second_opinion
 from tests.support.experiments import MICROAMP, everyday_experiment, ideal_step, pulsed
 from tests.support.references import reference
@@ -41,7 +44,7 @@ def finely_sampled(experiment):
 )
 def test_measurements_are_right_to_the_digits_that_they_are_shown_with(experiment):
     usual, fine = measure(simulate(experiment)), measure(finely_sampled(experiment))
-    for key, each in MEASURES[experiment.mode].items():
+    for key, each in measures(experiment.mode).items():
         if not fine[key]:
             assert usual[key] == fine[key], key
         else:
@@ -135,8 +138,8 @@ def test_the_capacitive_spike_does_not_spoil_the_peak_inward_current():
     ],
 )
 def test_doubtful_measurements_come_with_a_caveat(experiment, words):
-    assert words in bench.run(experiment, UNWATCHED).caveat
-    assert not bench.run(Experiment(), UNWATCHED).caveat
+    assert words in result_of(experiment, UNWATCHED).caveat
+    assert not result_of(Experiment(), UNWATCHED).caveat
 
 
 def test_a_round_top_is_found_between_samples_and_a_corner_is_not_overshot():
@@ -146,25 +149,26 @@ def test_a_round_top_is_found_between_samples_and_a_corner_is_not_overshot():
 
 
 def test_the_summary_follows_the_units():
-    result = bench.run(Experiment(), UNWATCHED)
-    assert bench.summary(result, Units()).startswith("3 spikes · peak 105.6 mV")
-    assert bench.summary(result, Units("absolute")).startswith("3 spikes · peak 35.63 mV")
+    result = result_of(Experiment(), UNWATCHED)
+    assert summary(result, Units()).startswith("3 spikes · peak 105.6 mV")
+    assert summary(result, Units("absolute")).startswith("3 spikes · peak 35.63 mV")
 
 
 def test_the_cursor_jumps_from_peak_to_trough_and_stays_where_there_is_none():
     trace = simulate(Experiment())
-    top = bench.next_peak(trace, "voltage", 6, 1)
+    top = next_peak(trace, "voltage", 6, 1)
     assert top == trace.t[trace.v.argmax()]
-    assert trace.v[bench.sample_at(trace, bench.next_peak(trace, "voltage", top, 1))] < -9
-    assert bench.next_peak(trace, "voltage", 50, 1) == 50
+    assert trace.v[sample_at(trace, next_peak(trace, "voltage", top, 1))] < -9
+    assert next_peak(trace, "voltage", 50, 1) == 50
 
 
 def test_on_the_upstroke_sodium_flows_in_and_charges_the_capacitor():
     trace = simulate(Experiment())
     index = int(trace.dv_dt.argmax())
-    currents = circuit.moment(trace, index).currents
-    assert currents["na"] < 0 < currents["k"]
-    assert currents["capacitor"] == pytest.approx((trace.v[index + 1] - trace.v[index - 1]) / 0.02, rel=0.01)
+    moment = circuit.moment(trace, index)
+    currents = {each.name: each.current for each in moment.pathways}
+    assert currents["Na"] < 0 < currents["K"]
+    assert moment.capacitive == pytest.approx((trace.v[index + 1] - trace.v[index - 1]) / 0.02, rel=0.01)
 
 
 def readings(experiment):
@@ -187,7 +191,7 @@ def test_the_last_sample_is_at_the_end_of_the_run():
     experiment = pulsed(Pulse(), duration=6.75, solver=Solver(sample_interval=0.04))
     trace = simulate(experiment)
     assert (trace.t[-1], measure(trace)["final"]) == (6.75, reference("94.76"))
-    assert bench.sample_at(trace, 6.745) == len(trace.t) - 1
+    assert sample_at(trace, 6.745) == len(trace.t) - 1
 
 
 @pytest.mark.parametrize(
@@ -264,6 +268,6 @@ def test_ideal_tails(time, others, tail):
 def test_beyond_ena_the_peak_is_outward_with_any_rise_time(voltage, temperature, peak):
     ideal = replace(ideal_step(voltage), axon=Axon(temperature=temperature))
     assert measure(simulate(ideal))["peak_i_na"] == reference(peak)
-    real = bench.run(replace(ideal, protocol=VoltageClamp(clamp_voltage=voltage)), UNWATCHED)
+    real = result_of(replace(ideal, protocol=VoltageClamp(clamp_voltage=voltage)), UNWATCHED)
     assert real.readings["peak_i_na"] == pytest.approx(real.trace.i_na[:2200].max(), rel=0.01)
     assert real.trace.i_na.min() < -real.readings["peak_i_na"] and "on its way" in real.caveat

@@ -10,9 +10,9 @@ from squidlab.analysis.peaks import crossings
 from squidlab.model.presets import PRESETS
 from squidlab.model.progress import UNWATCHED
 from squidlab.studies.propagation import conduct
-from tests.benchmarks import peer
+from tests.benchmarks import neuron_peer
 from tests.benchmarks.measuring import median_seconds, report, seconds
-from tests.benchmarks.peer import h
+from tests.benchmarks.neuron_peer import h
 
 EXPERIMENT = Experiment(axon=replace(PRESETS["hh1952"].axon, temperature=18.5), cable=Cable(duration=12))
 
@@ -20,15 +20,16 @@ EXPERIMENT = Experiment(axon=replace(PRESETS["hh1952"].axon, temperature=18.5), 
 def in_neuron(segments, step, tables):
     """The velocity from 3 to 7 cm, and the time taken. It records two places only, and no movie."""
     h.celsius = 18.5
-    axon = peer.section(1e5, 476, segments)
+    axon = neuron_peer.section(1e5, 476, segments)
     shock = h.IClamp(axon(0))
     shock.delay, shock.dur, shock.amp = 0.5, 0.2, 15_000
     places = [(int(share * segments) + 0.5) / segments for share in (0.3, 0.7)]
     traces = [h.Vector().record(axon(place)._ref_v) for place in places]
     taken = min(
-        seconds(lambda: peer.run(12, step=step, tables=tables)) for _ in range(1 + 2 * (segments < 1000))
+        seconds(lambda: neuron_peer.run(12, step=step, tables=tables))
+        for _ in range(1 + 2 * (segments < 1000))
     )
-    times = [crossings(np.arange(len(v)) * step, np.array(v) - peer.REST, 30, True)[0] for v in traces]
+    times = [crossings(np.arange(len(v)) * step, np.array(v) - neuron_peer.REST, 30, True)[0] for v in traces]
     return 100 * (places[1] - places[0]) / (times[1] - times[0]), taken
 
 

@@ -1,15 +1,39 @@
-"""The two curves that take many runs."""
+"""The two curves that take many runs, the cable and the first compilation, beside the first release."""
 
-from squidlab import Experiment
-from squidlab.model.progress import UNWATCHED
-from squidlab.studies.curves import firing_curves, rate_curve
-from squidlab.studies.curves.catalogue import CURVES
-from squidlab.studies.curves.sweeps import Setup
-from tests.benchmarks.measuring import median_seconds, report
+from functools import partial
+
+from tests.benchmarks.before import ROOT, first_release, in_turns, timer
+from tests.benchmarks.measuring import report
+
+COMPILING = (
+    "simulate(Experiment()); simulate(Experiment(solver=Solver(method='euler'))); propagate(Experiment())"
+)
+# What is timed, and the most that it may take as a share of the first release's time.
+WORK = {
+    "rate against current, 50 points": ("curve('firing_rate')", 0.5),
+    "strength–duration, 20 points": ("curve('strength_duration')", 0.5),
+    "10 cm of cable for 12 ms": (
+        "propagate(Experiment(axon=Axon(temperature=18.5), cable=Cable(duration=12)))",
+        1,
+    ),
+}
+
+
+def compare(name, ours, theirs, rounds, at_most):
+    now, before, share = in_turns(ours, theirs, rounds)
+    report(name, now, "s")
+    report("  in the first release", before, "s")
+    report("  as a share of that", share, "", at_most=at_most)
+
+
+def compiling(folder):
+    with timer(folder) as seconds:
+        return seconds(COMPILING)
 
 
 def main():
-    for key, points in (("strength_duration", firing_curves.WIDTHS), ("firing_rate", rate_curve.CURRENTS)):
-        curve = CURVES[key]
-        taken = median_seconds(lambda c=curve: c.compute(Setup(Experiment()), c.options(), UNWATCHED), 5)
-        report(f"{curve.title}, {len(points)} points", taken, "s", at_most=0.5)
+    with first_release() as old:
+        with timer(ROOT) as ours, timer(old) as theirs:
+            for name, (statement, at_most) in WORK.items():
+                compare(name, partial(ours, statement), partial(theirs, statement), 21, at_most)
+        compare("first compilation", partial(compiling, ROOT), partial(compiling, old), 3, 1)

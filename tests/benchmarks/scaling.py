@@ -4,7 +4,7 @@ import tracemalloc
 
 from squidlab import CurrentClamp, Experiment
 from squidlab.model.progress import UNWATCHED
-from squidlab.studies.bench import run_for_plotting
+from squidlab.studies.runs import result_for_plotting
 from tests.benchmarks.measuring import median_seconds, report
 
 
@@ -18,7 +18,7 @@ def peak_bytes(work):
 
 def job(runs, duration):
     experiments = [Experiment(CurrentClamp(duration=duration, base=10 + i / 1000)) for i in range(runs)]
-    return lambda: [run_for_plotting(experiment, UNWATCHED) for experiment in experiments]
+    return lambda: [result_for_plotting(experiment, UNWATCHED) for experiment in experiments]
 
 
 def main():

@@ -12,6 +12,7 @@ from squidlab.model.parameters import with_value
 from squidlab.model.progress import UNWATCHED
 from squidlab.studies import bench
 from squidlab.studies.curves.catalogue import compute, recipe_for
+from squidlab.studies.runs import Plotted, result_of
 from tests.support.references import reference
 
 # In model units. Each was found without squidlab, from what the question asks: by SciPy (as in
@@ -103,8 +104,8 @@ def test_lessons_start_settled_unless_they_are_about_the_change_of_bath_itself()
 
 
 def test_the_capacitive_spike_that_is_to_halve_is_on_the_plot_and_keeps_its_control():
-    results = [bench.run(setup("03-voltage-clamp/4", rise_time=rise), UNWATCHED) for rise in (0.03, 0.06)]
-    lines = bench.time_chart("clamp_current", [bench.Plotted(1, "", each) for each in results], None).lines
+    results = [result_of(setup("03-voltage-clamp/4", rise_time=rise), UNWATCHED) for rise in (0.03, 0.06)]
+    lines = bench.time_chart("clamp_current", [Plotted(1, "", each) for each in results], None).lines
     assert [line.extent for line in lines] == [None, None]
     assert lines[1].y.max() == pytest.approx(lines[0].y.max() / 2, rel=0.01)
     assert "overlay" in STEPS["03-voltage-clamp/4"].scene.show and lines[0].x[-1] <= 2

@@ -10,7 +10,8 @@ from squidlab.charts.table import chart_table
 from squidlab.files.csv_file import EUROPEAN, PLAIN, csv_chunks, write_csv
 from squidlab.model.progress import UNWATCHED
 from squidlab.model.units import Units
-from squidlab.studies import bench, propagation, run_tables
+from squidlab.studies import propagation, run_tables
+from squidlab.studies.runs import Plotted, result_of
 from tests.support.experiments import MICROAMP, pulsed
 
 BRIEF = pulsed((20, 1, 1), duration=5)
@@ -18,7 +19,7 @@ TOTALS, DENSITIES = Units(), Units("absolute", "density")
 
 
 def plotted(*experiments, label="a run"):
-    return [bench.Plotted(n, label, bench.run(each, UNWATCHED)) for n, each in enumerate(experiments, 1)]
+    return [Plotted(n, label, result_of(each, UNWATCHED)) for n, each in enumerate(experiments, 1)]
 
 
 def columns(table, shown=TOTALS, dialect=PLAIN):

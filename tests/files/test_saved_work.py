@@ -124,7 +124,7 @@ def test_a_file_of_format_2_opens_whole():
         start=replace(old.experiment.start, settled=True),
         axon=replace(old.experiment.axon, spike_level=35),
     )
-    settled_run = replace(old.runs[0], experiment=replace(old.runs[0].experiment, start=Start(settled=True)))
+    settled_run = replace(old.runs[0], source=replace(old.runs[0].experiment, start=Start(settled=True)))
     answers = {**old.answers, "threshold/2~2": Answer("Week 2", "And now?", "0.02", "", "0123abcd")}
     assert load_work(FORMAT_1.with_stem("format-2")) == replace(
         old, experiment=experiment, runs=(settled_run, old.runs[1]), answers=answers

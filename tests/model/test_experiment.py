@@ -16,7 +16,6 @@ from squidlab import (
     Synapse,
     VoltageClamp,
 )
-from squidlab.model import gates
 from squidlab.model.experiment import PARTS, edited
 from squidlab.model.parameters import specs
 from squidlab.model.presets import PRESETS
@@ -62,7 +61,10 @@ def test_reversal_potentials_follow_the_temperature_unless_pinned():
 
 @pytest.mark.parametrize("offset", [0, 1e-13, -1e-9])
 def test_rates_take_their_limits_where_they_are_zero_over_zero(offset):
-    assert (gates.alpha_m(25 + offset), gates.alpha_n(10 + offset)) == pytest.approx((1, 0.1), rel=1e-9)
+    membrane = Experiment().membrane
+    alpha_m = membrane.gate("m").rates(25 + offset)[0]
+    alpha_n = membrane.gate("n").rates(10 + offset)[0]
+    assert (alpha_m, alpha_n) == pytest.approx((1, 0.1), rel=1e-9)
 
 
 def test_limits_can_be_typed_in_as_they_are_shown_and_nothing_beyond_them():

@@ -8,14 +8,14 @@ from squidlab import Cable, Experiment, Solver, VoltageClamp, propagate, simulat
 from squidlab.model.experiment import METHODS
 from squidlab.model.progress import UNWATCHED
 from squidlab.solver import backend
-from squidlab.solver.kernels import cable_kernel, marching
+from squidlab.solver.kernels import marching, steps
 from squidlab.solver.warmup import warm_up
 from tests.support.experiments import MICROAMP, everyday_experiment, pulsed
 from tests.support.processes import output_of
 from tests.support.references import spikes_at
 
 # The quickest kernel to compile.
-SMALL_KERNEL = cable_kernel.tabulate
+SMALL_KERNEL = steps.read_samples
 
 
 @pytest.fixture
@@ -92,11 +92,12 @@ def compile_afresh(monkeypatch):
     def compile_in(folder):
         monkeypatch.setattr(backend, "_compiled", {})
         monkeypatch.setattr(backend, "cache_folder", lambda: folder)
-        tables = np.zeros((2, cable_kernel.TABLE_ROWS, 6))
-        for function, table in zip((backend.kernel(SMALL_KERNEL), SMALL_KERNEL), tables, strict=True):
-            function(Experiment().kinetics, 0.01, table)
+        one_step = steps.Steps(np.array([[0.0, 1.0]]), np.full((1, 2, steps.SHAPE_COLUMNS), 0.1))
+        samples = np.zeros((2, 2, 11))
+        for function, out in zip((backend.kernel(SMALL_KERNEL), SMALL_KERNEL), samples, strict=True):
+            function(one_step, 1, np.linspace(0, 1, 11), out, 0, 11)
         assert backend.is_compiled(SMALL_KERNEL)
-        assert np.abs(tables[0] - tables[1]).max() < 1e-12
+        assert samples.all() and np.abs(samples[0] - samples[1]).max() < 1e-12
 
     return compile_in
 

@@ -6,7 +6,6 @@ from hypothesis import given
 
 from squidlab import Axon, Experiment, Pulse, Solver, Start, Synapse, VoltageClamp, simulate, spike_times
 from squidlab.analysis.measurements import measure
-from squidlab.charts.signals import QUANTITIES
 from squidlab.model.experiment import with_duration
 from squidlab.model.progress import Cancelled, Progress
 from squidlab.model.trace import Ending
@@ -114,10 +113,9 @@ def test_every_experiment_gives_finite_output_in_bounded_work(experiment):
         assert len(reports) < 10_000, "a report comes every batch, so this is millions of steps"
 
     trace = record(experiment, Progress(count))
-    for quantity in QUANTITIES.values():
-        if quantity.is_in(trace):
-            assert quantity.of(trace).shape == trace.t.shape
-            assert np.isfinite(quantity.of(trace)).all(), quantity.key
+    for key, values in trace.signals.items():
+        assert values.shape == trace.t.shape
+        assert np.isfinite(values).all(), key
     assert all(0 <= gate.min() <= gate.max() <= 1 for gate in (trace.m, trace.h, trace.n))
     assert np.abs(trace.v).max() <= 1000
     assert all(value is None or np.isfinite(value) for value in measure(trace).values())

@@ -11,7 +11,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 from squidlab import Axon, Cable, Experiment, Gates, VoltageClamp, propagate, simulate
-from squidlab.analysis.measurements import MEASURES, take_readings
+from squidlab.analysis.measurements import measures, take_readings
 from squidlab.charts.readings import Absent
 from squidlab.model.axon import SETTLED
 from squidlab.model.presets import PRESETS
@@ -120,13 +120,13 @@ def to_digits(value, digits):
 
 def assert_measured(experiment, truth):
     readings = take_readings(simulate(experiment))
-    assert list(readings) == list(MEASURES[experiment.mode]) and set(truth) == set(readings)
+    assert list(readings) == list(measures(experiment.mode)) and set(truth) == set(readings)
     for key, reading in readings.items():
         assert_a_number_or_a_reason(reading)
         if truth[key] is None:
             assert isinstance(reading, Absent), key
         else:
-            assert reading == to_digits(truth[key], MEASURES[experiment.mode][key].digits), key
+            assert reading == to_digits(truth[key], measures(experiment.mode)[key].digits), key
 
 
 def points(found, name):

@@ -17,7 +17,7 @@ from squidlab.gui.documents import dialogs
 from squidlab.gui.documents.preferences import Preferences
 from squidlab.gui.widgets.fields import finish_typing
 from squidlab.model.experiment import PARTS, Experiment
-from squidlab.model.labels import settings_by_path
+from squidlab.model.labels import prepare_label
 from squidlab.model.progress import Progress
 from squidlab.model.work import Run, Work, opening_work
 
@@ -155,7 +155,7 @@ class Documents(QObject):
 def _read(path: Path, progress: Progress) -> tuple[Work | Lesson, Origin]:
     content, origin = open_any(path)
     for run, _ in progress.each(content.runs if isinstance(content, Work) else ()):
-        settings_by_path(run.experiment)  # remembered, so that labelling is quick on the GUI thread
+        prepare_label(run.source)
     return content, origin
 
 
@@ -167,6 +167,7 @@ def _differs(now: Work, saved: Work) -> bool:
     def is_passing(run: Run) -> bool:
         return (
             run.provisional
+            and run.experiment is not None
             and _shared_settings(run.experiment) == shared
             and run.experiment.protocol in protocols
         )

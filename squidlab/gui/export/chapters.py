@@ -14,9 +14,10 @@ from squidlab.model.protocols import MODES
 from squidlab.model.units import Units
 from squidlab.model.work import Recipe, Run
 from squidlab.studies import bench, run_tables
-from squidlab.studies.bench import Plotted
 from squidlab.studies.curves.catalogue import CURVES, compute
 from squidlab.studies.curves.curve_sets import CurveSet, curve_sets
+from squidlab.studies.runs import Plotted, result_for_plotting, shades
+from squidlab.studies.summary import remarks_on
 
 Grid = Sequence[Sequence[str | Readout]]
 """Rows of text, the first being the headings."""
@@ -44,9 +45,9 @@ class ReportItem:
 def run_key(runs: Sequence[Plotted]) -> list[Entry]:
     if len(runs) == 1:
         return [Entry(runs[0].label.removeprefix("preview: "))]
-    shades = bench.shades(runs)
+    colours = shades(runs)
     return [
-        Entry(f"{each.number}: {each.label}" if each.number else each.label, shade=shades[each.number])
+        Entry(f"{each.number}: {each.label}" if each.number else each.label, shade=colours[each.number])
         for each in runs
     ]
 
@@ -64,23 +65,23 @@ def curve_key(curves: CurveSet, display: Units) -> list[Entry]:
 def of_plotted(
     runs: Sequence[Plotted], figure: Figure | None, display: Units, progress: Progress
 ) -> list[Chapter]:
-    names = [each.name for each in runs]
-    common, differing = settings_rows([each.trace.experiment for each in runs], display)
+    experiments = {each.name: each.trace.experiment for each in runs if each.trace.experiment}
+    common, differing = settings_rows(list(experiments.values()), display)
     headings, rows = run_tables.measurement_table(runs).turned(display)
-    notes = " ".join(bench.remarks_on(runs, display)[:_MOST_REMARKS])
+    notes = " ".join(remarks_on(runs, display)[:_MOST_REMARKS])
     parts: list[tuple[str, Grid]] = [
-        ("Settings that differ", [["", *names], *differing]),
+        ("Settings that differ", [["", *experiments], *differing]),
         ("Measurements", [headings, *rows]),
         ("Settings", [["", ""], *common]),
     ]
-    return [Chapter(MODES[runs[0].trace.experiment.mode], figure, notes, parts)]
+    return [Chapter(MODES[runs[0].trace.mode], figure, notes, parts)]
 
 
 def of_runs(runs: Sequence[Run], display: Units, progress: Progress) -> list[Chapter]:
     """Runs of one mode that are not on the screen."""
     labelled = list(zip(runs, run_labels(runs, display), strict=True))
     plotted = [
-        Plotted(run.number, label, bench.run_for_plotting(run.experiment, share))
+        Plotted(run.number, label, result_for_plotting(run.source, share))
         for (run, label), share in progress.each(labelled)
     ]
     charts = [bench.time_chart(plot, plotted, plotted[-1]) for plot in bench.TIME_PLOTS if plot != "gates"]

@@ -15,7 +15,8 @@ from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import FieldPath, Part, Spec, part_at, specs
+from squidlab.model.parameters import FieldPath, Part, part_at, specs
+from squidlab.model.spec import Spec
 from squidlab.model.units import Converter
 
 

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.measurements import measures_of
 from squidlab.charts.readings import Row, explain_dashes
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets import theme
@@ -35,7 +35,7 @@ from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.protocols import MODES
 from squidlab.model.work import PREVIEW, Run
-from squidlab.studies import bench
+from squidlab.studies.runs import shades
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _LABEL = 1
@@ -79,18 +79,24 @@ class RunsPanel(Lazy):
         self.list.itemDelegate().closeEditor.connect(self._end_renaming)
         self._menu = QMenu(self)
         self.buttons = {}
-        for text, help, keys, action in (
-            ("Use settings", "Put this run's settings back in the fields", "Ctrl+U", self._restore),
-            ("Rename", "Rename this run", "F2", self._rename),
-            ("Delete", "Delete the selected runs", "Del", self._delete),
+        for id, text, help, keys, action in (
+            (
+                "restore",
+                "Use settings",
+                "Put this run's settings back in the fields",
+                "Ctrl+U",
+                self._restore,
+            ),
+            ("rename", "Rename", "Rename this run", "F2", self._rename),
+            ("delete", "Delete", "Delete the selected runs", "Del", self._delete),
         ):
             entry = QAction(text, self.list, shortcut=QKeySequence(keys))
             entry.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
             entry.triggered.connect(action)
             self.list.addAction(entry)
             self._menu.addAction(entry)
-            self.buttons[text] = small_button(text, f"{help} ({keys})", action)
-            self.buttons[text].setAutoRaise(False)
+            self.buttons[id] = small_button(text, f"{help} ({keys})", action)
+            self.buttons[id].setAutoRaise(False)
         self._hint = Note(tone="muted")
         self.values = TextTable("Measurements of the highlighted run")
         self._caveat = Note(tone="muted")
@@ -111,11 +117,11 @@ class RunsPanel(Lazy):
         lab = self._lab
         # Redrawing a row would wipe what is being typed in it.
         if self._renaming:
-            if self._renaming.experiment.mode != lab.experiment.mode:
+            if self._renaming.mode != lab.experiment.mode:
                 QTimer.singleShot(0, self, lambda: finish_typing(self.window()))
             return
         runs = lab.state.listed()
-        shades = bench.shades(lab.plotted)
+        colours = shades(lab.plotted)
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
         room = self.list.width() - self.list.columnWidth(0) - 28  # less margins and a scroll bar
@@ -125,7 +131,7 @@ class RunsPanel(Lazy):
             del self._rows[len(runs) :]
             for index, run in enumerate(runs):
                 colour = (
-                    theme.current().colour("run", shades[run.number]).name() if run.number in shades else ""
+                    theme.current().colour("run", colours[run.number]).name() if run.number in colours else ""
                 )
                 looks = run.number, run.hidden, lab.labels.get(run.number, ""), colour
                 if index == len(self._rows):
@@ -140,8 +146,10 @@ class RunsPanel(Lazy):
                 if run.number == lab.state.highlighted and not item.isSelected():
                     self.list.setCurrentItem(item, _LABEL, _ONLY_THIS_ROW)
         current = self._current()
-        for text, each in self.buttons.items():
-            each.setEnabled(current is not None and (text == "Delete" or current.number != PREVIEW))
+        is_kept = current is not None and current.number != PREVIEW
+        self.buttons["restore"].setEnabled(is_kept and current is not None and current.experiment is not None)
+        self.buttons["rename"].setEnabled(is_kept)
+        self.buttons["delete"].setEnabled(current is not None)
         other = lab.work.spare.mode
         hints = [f"{MODES[other]} has its own runs."] if lab.work.runs_in(other) else []
         if not lab.work.overlay:
@@ -163,9 +171,8 @@ class RunsPanel(Lazy):
         tips = []
         rows: list[Row] = []
         if highlighted:
-            experiment = highlighted.trace.experiment
-            converter = experiment.axon.converter(self._lab.work.units)
-            for measure in MEASURES[experiment.mode].values():
+            converter = highlighted.trace.patch.converter(self._lab.work.units)
+            for measure in measures_of(highlighted.trace).values():
                 rows.append([measure.name, measure.finding(highlighted.result.readings).readout(converter)])
                 tips.append(measure.help)
         self.values.fill(
@@ -190,7 +197,7 @@ class RunsPanel(Lazy):
         number = item.data(0, _NUMBER)
         self._rows[self.list.indexOfTopLevelItem(item)] = None
         if at == _LABEL:
-            mode = self._renaming.experiment.mode if self._renaming else None
+            mode = self._renaming.mode if self._renaming else None
             self._lab.update_run(number, mode, name=item.text(_LABEL).strip())
         else:
             self._lab.update_run(number, hidden=item.checkState(0) != Qt.CheckState.Checked)
@@ -210,7 +217,7 @@ class RunsPanel(Lazy):
 
     def _restore(self) -> None:
         finish_typing(self.window())
-        if run := self._current():
+        if (run := self._current()) and run.experiment:
             self._lab.restore_settings(run.experiment)
 
     def _delete(self) -> None:

@@ -24,7 +24,7 @@ from squidlab.model.presets import PRESETS, synapse_presets
 from squidlab.model.protocols import MODES, Synapse
 from squidlab.model.series import Series
 from squidlab.solver.equilibria import spike_level
-from squidlab.studies import bench
+from squidlab.studies.summary import rest_phrase
 
 _BATH = ("temperature", "na_out", "na_in", "e_na", "k_out", "k_in", "e_k", "na_block", "k_block")
 _AXON = tuple(key for key in specs(Axon) if key not in _BATH)
@@ -171,7 +171,7 @@ class SettingsPanel(QWidget):
         for ion in ("na", "k"):
             for side in ("out", "in"):
                 self.bath.rows[f"{ion}_{side}"].set_enabled(getattr(experiment.axon, f"e_{ion}") is None)
-        self.rest.say(f"This axon {bench.rest_phrase(experiment, self._lab.work.units)}.")
+        self.rest.say(f"This axon {rest_phrase(experiment, self._lab.work.units)}.")
         self._remark_on_changes(experiment)
 
     def _remark_on_changes(self, experiment: Experiment) -> None:
@@ -180,7 +180,7 @@ class SettingsPanel(QWidget):
         preset = PRESETS[nearest].axon
         self.preset.select(nearest if preset == axon else "")
         of_axon = [] if nearest == "genesis" else [nearest]
-        if _differences(axon, preset, _AXON):
+        if _differences(axon, preset, (*_AXON, "channels")):
             of_axon.append("changed")
         method = experiment.solver.method
         for name, remark in {

@@ -15,7 +15,8 @@ from squidlab.gui.plots import painting
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.tags import Traced, draw_tags
 from squidlab.gui.widgets import theme
-from squidlab.model.axon import Axon
+from squidlab.model.axon import STANDARD_PATCH
+from squidlab.model.units import Patch
 
 # Hundreds of runs are drawn over several frames, so that the window keeps answering.
 _DRAWING_TIME = 0.014  # s
@@ -51,7 +52,7 @@ class Canvas(QGraphicsItem):
         super().__init__(parent)
         self.frame: Frame | None = None
         self.spots: Sequence[tuple[float, float]] = ()
-        self._spots_axon = Axon()
+        self._spots_patch = STANDARD_PATCH
         self._font = font
         self._rect = QRectF()
         self._back: Layer | None = None
@@ -77,11 +78,11 @@ class Canvas(QGraphicsItem):
             self._back = None  # it would keep cleared runs in memory
         self.update()
 
-    def show_spots(self, spots: Sequence[tuple[float, float]], axon: Axon) -> None:
+    def show_spots(self, spots: Sequence[tuple[float, float]], patch: Patch) -> None:
         """Dots at points given in model units."""
         if spots or self.spots:
             self.spots = spots
-            self._spots_axon = axon
+            self._spots_patch = patch
             self.update()
 
     def boundingRect(self) -> QRectF:
@@ -96,7 +97,7 @@ class Canvas(QGraphicsItem):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for spot in self.spots:
             x, y = (
-                self.frame.pixels(along, array(value), self._spots_axon)
+                self.frame.pixels(along, array(value), self._spots_patch)
                 for along, value in zip("xy", spot, strict=True)
             )
             painter.setPen(QPen(QColor(theme.current().paper), 1.5))

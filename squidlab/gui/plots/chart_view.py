@@ -17,8 +17,8 @@ from squidlab.gui.plots.scales import Range
 from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.controls import small_button
 from squidlab.gui.widgets.layouts import column
-from squidlab.model.axon import Axon
-from squidlab.model.units import Units
+from squidlab.model.axon import STANDARD_PATCH
+from squidlab.model.units import Patch, Units
 
 _REACH = 14  # pixels within which the mouse is on a point
 
@@ -102,7 +102,7 @@ class ChartView(QFrame):
         self.units = display
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
-            self.canvas.show_spots([], Axon())
+            self.canvas.show_spots([], STANDARD_PATCH)
         self.setAccessibleName(f"{chart.title} plot")
         self.header.show_chart(chart, display)
         self._fit()
@@ -130,8 +130,8 @@ class ChartView(QFrame):
     def hide_header(self) -> None:
         self.header.hide()
 
-    def show_spots(self, spots: Sequence[tuple[float, float]], axon: Axon) -> None:
-        self.canvas.show_spots(spots, axon)
+    def show_spots(self, spots: Sequence[tuple[float, float]], patch: Patch) -> None:
+        self.canvas.show_spots(spots, patch)
 
     def add_handle(self, handle: Handle) -> Handle:
         self._handles.append(handle)
@@ -258,7 +258,7 @@ class ChartView(QFrame):
         found = None
         for line in frame.chart.lines if frame else ():
             if frame and line.sources:
-                x, y = frame.pixels("x", line.x, line.axon), frame.pixels("y", line.y, line.axon)
+                x, y = frame.pixels("x", line.x, line.patch), frame.pixels("y", line.y, line.patch)
                 distances = np.hypot(x - at.x(), y - at.y())
                 if distances.min() <= best:
                     best = distances.min()
@@ -271,5 +271,5 @@ class ChartView(QFrame):
     def move_to(self, point: tuple[Line, int]) -> None:
         self._point = point
         line, index = point
-        self.canvas.show_spots([(line.x[index], line.y[index])], line.axon)
+        self.canvas.show_spots([(line.x[index], line.y[index])], line.patch)
         self.point_hovered.emit(*point)

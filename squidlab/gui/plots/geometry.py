@@ -10,9 +10,8 @@ from PySide6.QtGui import QPolygonF
 from squidlab.charts import decimation
 from squidlab.charts.chart import Chart, Line
 from squidlab.gui.plots.scales import Range, automatic_range, data_range
-from squidlab.model.axon import Axon
-from squidlab.model.trace import Array
-from squidlab.model.units import Units
+from squidlab.model.arrays import Array, Indices
+from squidlab.model.units import Patch, Units
 
 _TOLERANCE = 0.3  # pixels
 _MOST_LOOP_POINTS = 12_000
@@ -29,21 +28,21 @@ class Frame:
     y_range: Range
     sharpness: float = 1.0
     # The scale and the shift from model units to pixels, by axis and by patch. Fifty runs share a few.
-    _maps: dict[tuple[str, float, float], tuple[float, float]] = field(default_factory=dict, init=False)
+    _maps: dict[tuple[str, Patch], tuple[float, float]] = field(default_factory=dict, init=False)
 
     def place(self, along: str, value: float) -> float:
         """The pixel of a value that is already in the axis's own terms."""
         scale, shift = self._to_pixels(along)
         return value * scale + shift
 
-    def pixels(self, along: str, values: Array, axon: Axon) -> Array:
+    def pixels(self, along: str, values: Array, patch: Patch) -> Array:
         """The pixels of values in model units."""
         axis = self.chart.x if along == "x" else self.chart.y
         if axis.log:
-            factor, offset = axon.converter(self.units).linear(axis.kind)
+            factor, offset = patch.converter(self.units).linear(axis.kind)
             scale, shift = self._to_pixels(along)
             return np.asarray(np.log10(np.maximum(values * factor + offset, 1e-300)) * scale + shift)
-        scale, shift = self._map(along, axon)
+        scale, shift = self._map(along, patch)
         return values * scale + shift
 
     def points(self, line: Line) -> tuple[Array, Array]:
@@ -56,8 +55,8 @@ class Frame:
             if not drawable.all():
                 x, y = x[drawable], y[drawable]
         if line.marker == "none" and not chart.x.log:
-            (x_scale, x_shift) = self._map("x", line.axon)
-            (y_scale, _) = self._map("y", line.axon)
+            (x_scale, x_shift) = self._map("x", line.patch)
+            (y_scale, _) = self._map("y", line.patch)
             error = _TOLERANCE / self.sharpness
             if chart.rising:
                 left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
@@ -68,12 +67,12 @@ class Frame:
             else:
                 kept = decimation.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
             x, y = x[kept], y[kept]
-        return self.pixels("x", x, line.axon), self.pixels("y", y, line.axon)
+        return self.pixels("x", x, line.patch), self.pixels("y", y, line.patch)
 
-    def _map(self, along: str, axon: Axon) -> tuple[float, float]:
-        key = along, axon.rest, axon.area
+    def _map(self, along: str, patch: Patch) -> tuple[float, float]:
+        key = along, patch
         if key not in self._maps:
-            factor, offset = axon.converter(self.units).linear(getattr(self.chart, along).kind)
+            factor, offset = patch.converter(self.units).linear(getattr(self.chart, along).kind)
             scale, shift = self._to_pixels(along)
             self._maps[key] = factor * scale, offset * scale + shift
         return self._maps[key]
@@ -118,7 +117,7 @@ def clipped(x: Array, y: Array, rect: QRectF) -> list[tuple[Array, Array]]:
     seen = np.flatnonzero(enter < leave)
     breaks = np.flatnonzero((np.diff(seen) > 1) | (leave[seen[:-1]] < 1)) + 1
 
-    def part(values: Array, run: decimation.Indices) -> Array:
+    def part(values: Array, run: Indices) -> Array:
         change = values[run + 1] - values[run]
         return np.append(values[run[0]] + enter[run[0]] * change[0], values[run] + leave[run] * change)
 

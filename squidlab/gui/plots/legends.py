@@ -97,7 +97,7 @@ def draw_header(painter: QPainter, chart: Chart, display: Units, rect: QRectF, t
     draw_entries(painter, chart_entries(chart), boxes, theme)
     if heatmap := chart.heatmap:
         low, high = (
-            heatmap.axon.converter(display).text(end, heatmap.axis.kind, 3) for end in painting.HEAT_RANGE
+            heatmap.patch.converter(display).text(end, heatmap.axis.kind, 3) for end in painting.HEAT_RANGE
         )
         painter.drawText(line, _LEFT, low)
         bar = QRectF(

@@ -10,7 +10,7 @@ from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.scales import Range
 from squidlab.gui.widgets.layouts import column
 from squidlab.gui.widgets.text import Note, tip
-from squidlab.model.axon import Axon
+from squidlab.model.axon import STANDARD_PATCH
 from squidlab.model.errors import SquidlabError
 from squidlab.model.parsing import parse
 from squidlab.model.units import number_text
@@ -21,7 +21,9 @@ class LimitsDialog(QDialog):
         super().__init__(view)
         self._view = view
         self._chart = frame.chart
-        self._converter = (frame.chart.lines[-1].axon if frame.chart.lines else Axon()).converter(frame.units)
+        self._converter = (frame.chart.lines[-1].patch if frame.chart.lines else STANDARD_PATCH).converter(
+            frame.units
+        )
         self.setWindowTitle(f"Limits: {frame.chart.title}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.fields: dict[str, list[QLineEdit]] = {}

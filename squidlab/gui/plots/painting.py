@@ -13,7 +13,7 @@ from squidlab.gui.plots import scales
 from squidlab.gui.plots.geometry import Frame, clipped, polygon
 from squidlab.gui.plots.tags import Traced
 from squidlab.gui.widgets.theme import Theme
-from squidlab.model.trace import Array
+from squidlab.model.arrays import Array
 
 HEAT_RANGE = (-15.0, 115.0)  # mV from rest
 
@@ -133,14 +133,14 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> list[QRectF]:
     metrics = painter.fontMetrics()
     texts = []
     for mark in frame.chart.marks:
-        at = float(frame.pixels(mark.along, array([mark.value]), mark.axon)[0])
+        at = float(frame.pixels(mark.along, array([mark.value]), mark.patch)[0])
         width = metrics.horizontalAdvance(mark.text)
         upright = True
         if mark.along == "x" and rect.left() <= at <= rect.right():
             rule = QLineF(at, rect.top(), at, rect.bottom())
             left = at + 4 if at + 4 + width < rect.right() else at - 4 - width
             if mark.since is not None:
-                start = max(float(frame.pixels("x", array([mark.since]), mark.axon)[0]), rect.left())
+                start = max(float(frame.pixels("x", array([mark.since]), mark.patch)[0]), rect.left())
                 left = (start + at - width) / 2
                 upright = width + 4 < at - start
             corner = QPointF(left, rect.top() + metrics.ascent())
@@ -186,7 +186,7 @@ def heat_image(values: Array) -> QImage:
 
 def _draw_heatmap(painter: QPainter, frame: Frame, heatmap: Heatmap) -> None:
     """Pick the nearest value for each pixel, so that the image fits its part of the plot exactly."""
-    x, y = frame.pixels("x", heatmap.x, heatmap.axon), frame.pixels("y", heatmap.y, heatmap.axon)
+    x, y = frame.pixels("x", heatmap.x, heatmap.patch), frame.pixels("y", heatmap.y, heatmap.patch)
     area = QRectF(QPointF(x[0], y[-1]), QPointF(x[-1], y[0])).intersected(frame.rect)
     if area.width() < 1 or area.height() < 1:
         return

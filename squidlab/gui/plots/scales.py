@@ -65,14 +65,14 @@ def data_range(chart: Chart, along: str, display: Units) -> Range | None:
             low, high = values[0], values[-1]
         else:
             low, high = getattr(item, "extent", None) or (outline(values).low, outline(values).high)
-        factor, offset = item.axon.converter(display).linear(axis.kind)
+        factor, offset = item.patch.converter(display).linear(axis.kind)
         ends += [low * factor + offset, high * factor + offset]
         least = axis.least_span * factor
     if not ends:
         return None
     if along == "x":  # a zone is shown whole
         ends += [
-            mark.axon.converter(display).to_display(mark.since, axis.kind)
+            mark.patch.converter(display).to_display(mark.since, axis.kind)
             for mark in chart.marks
             if mark.since is not None
         ]

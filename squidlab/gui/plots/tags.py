@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 from squidlab.charts.chart import Line
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.widgets.theme import Theme
-from squidlab.model.trace import Array
+from squidlab.model.arrays import Array
 
 Traced = tuple[Line, Array, Array]
 """A line, and the pixels through which it was drawn."""

@@ -96,9 +96,7 @@ class BenchView(View):
             self._mode = lab.experiment.mode
             self.reset_zoom()
         # A run that broke off is shown against its whole length, so that the break is plain to see.
-        length = max(
-            (each.trace.experiment.duration for each in lab.plotted), default=lab.experiment.duration
-        )
+        length = max((each.trace.duration for each in lab.plotted), default=lab.experiment.duration)
         for name, plot in self.time_plots.items():
             plot.suggested["x"] = (0.0, length)
             if not plot.isHidden():
@@ -150,13 +148,13 @@ class BenchView(View):
         if lab.plotted:
             build = partial(chapters.of_plotted, lab.plotted, self.figure(), display)
             items.append(ReportItem(f"{MODES[lab.experiment.mode]}: what is on the plots", build))
-        plotted = {each.trace.experiment for each in lab.plotted}
+        plotted = {each.source for each in lab.plotted}
         for mode, name in MODES.items():
             for hidden in (False, True):
                 runs = [
                     run
                     for run in lab.work.runs_in(mode)
-                    if run.hidden == hidden and run.experiment not in plotted
+                    if run.hidden == hidden and run.source not in plotted
                 ]
                 if runs:
                     title = f"{name}: {'hidden' if hidden else 'kept'} runs ({len(runs)})"

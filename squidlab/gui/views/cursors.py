@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from squidlab.charts.readings import Readout, Row
-from squidlab.charts.signals import QUANTITIES, TIME
+from squidlab.charts.signals import TIME, signals_in
 from squidlab.engine.lab import Lab
 from squidlab.gui.plots.canvas import Handle
 from squidlab.gui.plots.chart_view import ChartView
@@ -19,11 +19,10 @@ from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
 from squidlab.model.units import number_text
-from squidlab.studies import bench
+from squidlab.studies.cursor import next_peak, readings, sample_at, time_of_interest
 
 _NAMES = ("A", "B")
-_READ = {"t": TIME, **{key: quantity.axis for key, quantity in QUANTITIES.items()}}
-_WIDEST = {"t": "−000.00", "v": "−000.00", "command": "command", **dict.fromkeys("mhn", "−0.0000")}
+_WIDEST = {units.TIME: "−000.00", units.VOLTAGE: "−000.00", units.FRACTION: "−0.0000"}
 
 
 class Cursors(QWidget):
@@ -98,7 +97,7 @@ class Cursors(QWidget):
         was_on = self.is_on
         cursor = cursor if was_on else 0
         if highlighted := self._lab.highlighted:
-            time = float(highlighted.trace.t[bench.sample_at(highlighted.trace, time)])
+            time = float(highlighted.trace.t[sample_at(highlighted.trace, time)])
         self.times[cursor] = time
         self._active = cursor
         self._unplaced = self.is_untouched = False
@@ -113,10 +112,10 @@ class Cursors(QWidget):
     def refresh(self) -> None:
         highlighted = self._lab.highlighted
         if highlighted and self._unplaced and self.is_on:
-            self.times[0] = bench.time_of_interest(highlighted.trace)
+            self.times[0] = time_of_interest(highlighted.trace)
             self._unplaced = False
         samples = (
-            [bench.sample_at(highlighted.trace, time) for time in self.times if time is not None]
+            [sample_at(highlighted.trace, time) for time in self.times if time is not None]
             if highlighted
             else []
         )
@@ -146,24 +145,22 @@ class Cursors(QWidget):
         if highlighted is None:
             self.readout.fill((), ())
             return
-        converter = highlighted.trace.experiment.axon.converter(chosen)
-        readings = [bench.readings(highlighted.trace, sample) for sample in samples]
-        keys = list(readings[0])
-        values = [[converter.to_display(each[key], _READ[key].kind) for key in keys] for each in readings]
+        converter = highlighted.trace.patch.converter(chosen)
+        axes = [TIME, *(signal.axis for signal in signals_in(highlighted.trace).values())]
+        read = [readings(highlighted.trace, sample) for sample in samples]
+        values = [[converter.to_display(each[axis.key], axis.kind) for axis in axes] for each in read]
         if len(values) == 2:
             values.append([later - earlier for earlier, later in zip(*values, strict=True)])
         rows: list[Row] = [
-            [name, *(Readout(_text(value, _READ[key].kind)) for key, value in zip(keys, line, strict=True))]
+            [name, *(Readout(_text(value, axis.kind)) for axis, value in zip(axes, line, strict=True))]
             for name, line in zip((*_NAMES, "B − A"), values, strict=False)
         ]
-        self.readout.fill(
-            ["", *(f"{_READ[key].name}\n{chosen.symbol(_READ[key].kind)}" for key in keys)], rows
-        )
+        self.readout.fill(["", *(f"{axis.name}\n{chosen.symbol(axis.kind)}" for axis in axes)], rows)
         header = self.readout.horizontalHeader()
         lines = self.readout.verticalHeader()
         # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
-        widest = ["B − A", *(_WIDEST.get(key, "−0.00000") for key in keys)]
-        widths = [self.readout.fontMetrics().horizontalAdvance(text) + 8 for text in widest]
+        widest = [["B − A"], *([axis.name, _WIDEST.get(axis.kind, "−0.00000")] for axis in axes)]
+        widths = [max(map(self.readout.fontMetrics().horizontalAdvance, texts)) + 8 for texts in widest]
         spare = max(self.width() - 2 - sum(widths), 0) // len(widths)
         widths = [width + spare for width in widths]
         for index, width in enumerate(widths):
@@ -186,7 +183,7 @@ class Cursors(QWidget):
     def _jump(self, direction: int) -> None:
         if highlighted := self._lab.highlighted:
             time = self.times[self._active] or 0.0
-            self.place(self._active, bench.next_peak(highlighted.trace, self._plot, time, direction))
+            self.place(self._active, next_peak(highlighted.trace, self._plot, time, direction))
 
     def _on_drag(self, cursor: int, handle: Handle) -> None:
         self.place(cursor, handle.value())
@@ -203,11 +200,7 @@ class Cursors(QWidget):
             self._jump(1 if key == Qt.Key.Key_PageDown else -1)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and highlighted:
             samples = 20 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
-            step = (
-                samples
-                * highlighted.trace.experiment.solver.sample_interval
-                * (1 if key == Qt.Key.Key_Right else -1)
-            )
+            step = samples * highlighted.trace.sample_interval * (1 if key == Qt.Key.Key_Right else -1)
             self.place(self._active, (self.times[self._active] or 0.0) + step)
         elif key == Qt.Key.Key_A:
             self.switch(True)

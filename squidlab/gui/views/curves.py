@@ -256,7 +256,7 @@ class CurvesView(View):
 
     def _show_trace(self, plot: ChartView, line: Line, index: int) -> None:
         if (chart := self.curve_set.evidence(line.sources[index])) and plot.chart:
-            where = line.axon.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
+            where = line.patch.converter(plot.units).text(float(line.x[index]), plot.chart.x.kind, 4)
             point = f"curve {line.shade}" if len(self.curve_set.studies) > 1 else "the point"
             self.show_charts([self.evidence], [replace(chart, title=f"Trace behind {point} at {where}")])
 

@@ -7,7 +7,8 @@ from squidlab.gui.views.view import View
 from squidlab.gui.widgets.layouts import column
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note
-from squidlab.studies import bench, run_tables
+from squidlab.studies import run_tables
+from squidlab.studies.summary import remarks_on
 
 _MOST_SAID = 3  # of remarks, and of reasons. Every dash also has its reason as a tooltip.
 
@@ -33,7 +34,7 @@ class MeasurementsView(View):
         headings, rows = table.turned(display)
         self.grid.fill(headings, rows, [each.help for each in table.columns[1:]])
         self.grid.fit_columns()
-        doubts = bench.remarks_on(self.lab.plotted, display)
+        doubts = remarks_on(self.lab.plotted, display)
         self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
 
     def table(self) -> Table | None:

@@ -1,6 +1,7 @@
 """The living membrane: its equivalent circuit and its gates, drawn at one moment."""
 
 import math
+from itertools import accumulate
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
@@ -10,10 +11,12 @@ from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.theme import Theme
 from squidlab.model import units
 from squidlab.model.units import Units, number_text
-from squidlab.studies.circuit import Moment
+from squidlab.studies.circuit import GateState, Moment, Pathway
 
 # The drawing has its own coordinates, and is scaled to fit.
-SIZE = QSizeF(420, 226)
+_LEAST_WIDTH = 420.0
+_HEIGHT = 226.0
+_SQUEEZED = 0.875
 _OUTSIDE = 17.0
 _TOP = 70.0
 _BOTTOM = 130.0
@@ -22,15 +25,28 @@ _INSIDE = 180.0
 _PORE = 22.0
 _WALL = 9.0
 _ARROW = 44.0  # the height at which arrows are centred
-_BRANCHES = {
-    "electrode": ("electrode", "ink"),
-    "capacitor": ("C", "ink"),
-    "na": ("Na", "na"),
-    "k": ("K", "k"),
-    "leak": ("leak", "leak"),
-    "synapse": ("syn", "synapse"),
-}
-_WIDTHS = {"electrode": 62, "capacitor": 60, "na": 108, "k": 100, "leak": 76, "synapse": 56}
+_HINGE = 114.0
+_MARGIN = 6.0
+_LETTER = 8.0  # the room that one takes
+_ELECTRODE_WIDTH = 62.0
+_CAPACITOR_WIDTH = 60.0
+
+
+def size_of(moment: Moment) -> QSizeF:
+    """A further pathway squeezes the others, as far as their texts allow, before the picture grows."""
+    return QSizeF(max(_SQUEEZED * sum(_widths(moment)) + 2 * _MARGIN, _LEAST_WIDTH), _HEIGHT)
+
+
+def _widths(moment: Moment) -> list[float]:
+    """Of the electrode, the capacitor and each pathway."""
+
+    def width(pathway: Pathway) -> float:
+        if not pathway.gates:
+            return max(60.0 if pathway.reversal is None else 76.0, _LETTER * len(pathway.name))
+        longest = max(len(gate.name) for gate in pathway.gates)
+        return max(105.0 + 2 * _LETTER * (longest - 1), _LETTER * len(pathway.name))
+
+    return [_ELECTRODE_WIDTH, _CAPACITOR_WIDTH, *map(width, moment.pathways)]
 
 
 class MembranePicture(QWidget):
@@ -51,9 +67,10 @@ class MembranePicture(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.current().paper))
             if self.moment:
-                scale = min(self.width() / SIZE.width(), self.height() / SIZE.height())
+                size = size_of(self.moment)
+                scale = min(self.width() / size.width(), self.height() / size.height())
                 painter.translate(
-                    (self.width() - scale * SIZE.width()) / 2, (self.height() - scale * SIZE.height()) / 2
+                    (self.width() - scale * size.width()) / 2, (self.height() - scale * size.height()) / 2
                 )
                 painter.scale(scale, scale)
                 Drawing(painter, self.moment, self._units, theme.current()).draw()
@@ -64,19 +81,17 @@ class Drawing:
         self._painter = painter
         self._moment = moment
         self._colours = colours
-        self._converter = moment.axon.converter(display)
-        total = sum(_WIDTHS[name] for name in moment.currents)
-        left = 6.0
-        self._places: dict[str, float] = {}
-        for name in moment.currents:
-            width = _WIDTHS[name] * (SIZE.width() - 12) / total
-            self._places[name] = left + width / 2
-            left = left + width
+        self._converter = moment.patch.converter(display)
+        self._size = size_of(moment)
+        stretch = (self._size.width() - 2 * _MARGIN) / sum(_widths(moment))
+        widths = [stretch * width for width in _widths(moment)]
+        self._places = [
+            _MARGIN + right - width / 2 for right, width in zip(accumulate(widths), widths, strict=True)
+        ]
 
     def draw(self) -> None:
         painter = self._painter
         moment = self._moment
-        at = self._places
         font = QFont(painter.font())
         font.setPixelSize(11)
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -84,8 +99,8 @@ class Drawing:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         band = QColor("#c9a86a")
         band.setAlpha(58)
-        painter.fillRect(QRectF(0, _TOP + 4, SIZE.width(), _BOTTOM - _TOP - 8), band)
-        first, last = min(at.values()), max(at.values())
+        painter.fillRect(QRectF(0, _TOP + 4, self._size.width(), _BOTTOM - _TOP - 8), band)
+        first, last = self._places[0], self._places[-1]
         self._wire((first, _OUTSIDE), (last, _OUTSIDE))
         self._wire((first, _INSIDE), (last, _INSIDE))
         self._text(first + 16, 8, "outside", "muted")
@@ -94,19 +109,16 @@ class Drawing:
         now = (
             f"t = {moment.t:.2f} ms    Vm = {voltage:.1f} {self._converter.units.full_symbol(units.VOLTAGE)}"
         )
-        self._text(SIZE.width() - 12, 8, now.replace("-", "−"), right=True)
-        self._electrode(at["electrode"])
-        self._capacitor(at["capacitor"])
-        self._channel("na", moment.axon.na_reversal, moment.axon.na_block)
-        self._channel("k", moment.axon.k_reversal, moment.axon.k_block)
-        self._channel("leak", moment.axon.e_leak, 0.0)
-        if "synapse" in at:
-            self._channel("synapse", None, 0.0)
-        self._gates(at["na"], "m", moment.m, (80, 90, 100))
-        self._inactivation_gate(at["na"], moment.h)
-        self._gates(at["k"], "n", moment.n, (82, 94, 106, 118))
-        for name, current in moment.currents.items():
-            self._current(name, current)
+        self._text(self._size.width() - 12, 8, now.replace("-", "−"), right=True)
+        electrode, capacitor, *others = self._places
+        self._electrode(electrode)
+        self._current(electrode, "electrode", "ink", moment.injected, positive_is_in=True)
+        self._capacitor(capacitor)
+        self._current(capacitor, "C", "ink", moment.capacitive)
+        for x, pathway in zip(others, moment.pathways, strict=True):
+            self._channel(x, pathway)
+            self._gates(x, pathway.gates)
+            self._current(x, pathway.name, pathway.role, pathway.current)
 
     def _electrode(self, x: float) -> None:
         middle = (_TOP + _BOTTOM) / 2
@@ -122,16 +134,17 @@ class Drawing:
         self._painter.setPen(QPen(self._colours.colour("ink"), 2.4))
         self._painter.drawLines([QLineF(x - 21, y, x + 21, y) for y in (upper, lower)])
         # The charge follows the absolute voltage: a pair of signs for each 20 mV or so.
-        absolute = self._moment.v + self._moment.axon.rest
+        absolute = self._moment.v + self._moment.patch.rest
         for offset in (-7, 7, -17, 17)[: round(abs(absolute) / 20)]:
             self._text(x + offset, upper - 8, "+" if absolute < 0 else "−")
             self._text(x + offset, lower + 8, "−" if absolute < 0 else "+")
 
-    def _channel(self, name: str, reversal: float | None, block: float) -> None:
+    def _channel(self, x: float, pathway: Pathway) -> None:
         painter = self._painter
-        x = self._places[name]
-        role = _BRANCHES[name][1]
-        pore = _PORE if name in ("na", "k") else 8.0
+        role = pathway.role
+        reversal = pathway.reversal
+        block = pathway.block
+        pore = _PORE if pathway.gates else 8.0
         self._wire((x, _OUTSIDE), (x, _TOP - 3))
         self._wire((x, _BOTTOM + 3), (x, _INSIDE if reversal is None else _BATTERY - 3))
         painter.fillRect(QRectF(x - pore / 2, _TOP, pore, _BOTTOM - _TOP), QColor(self._colours.paper))
@@ -151,7 +164,7 @@ class Drawing:
 
     def _battery(self, x: float, reversal: float, role: str) -> None:
         """The long plate is the positive one: it faces the inside when E is positive."""
-        inside_positive = reversal + self._moment.axon.rest > 0
+        inside_positive = reversal + self._moment.patch.rest > 0
         self._wire((x, _BATTERY + 3), (x, _INSIDE))
         for y, long in ((_BATTERY - 3, not inside_positive), (_BATTERY + 3, inside_positive)):
             self._painter.setPen(
@@ -162,29 +175,42 @@ class Drawing:
             x - 4, _BATTERY + 16, self._converter.text(reversal, units.VOLTAGE, 3), "muted", right=True
         )
 
-    def _gates(self, x: float, name: str, opening: float, heights: tuple[int, ...]) -> None:
+    def _gates(self, x: float, gates: tuple[GateState, ...]) -> None:
+        """The last gate is a flap if it inactivates. The others are bars, which share the pore above it."""
+        if gates and gates[-1].inactivates:
+            self._flap(x, gates[-1])
+            gates = gates[:-1]
+            top, bottom = 75.0, 105.0
+        else:
+            top, bottom = 76.0, 124.0
+        band = (bottom - top) / max(len(gates), 1)
+        for index, gate in enumerate(gates):
+            self._bars(x, gate, top + index * band, band)
+
+    def _bars(self, x: float, gate: GateState, top: float, band: float) -> None:
         """Each bar is one gate. It draws back into the wall as it opens."""
-        for y in heights:
-            self._painter.fillRect(
-                QRectF(x - _PORE / 2 - 3, y - 2.5, 3 + _PORE * (1 - opening), 5), self._colours.colour(name)
-            )
-        self._text(
-            x + _PORE / 2 + _WALL + 3, sum(heights) / len(heights), f"{name} {opening:.2f}", name, left=True
-        )
+        spacing = band / gate.count
+        thickness = min(5.0, 0.7 * spacing)
+        for index in range(gate.count):
+            y = top + (index + 0.5) * spacing
+            bar = QRectF(x - _PORE / 2 - 3, y - thickness / 2, 3 + _PORE * (1 - gate.opening), thickness)
+            self._painter.fillRect(bar, self._colours.colour(gate.role))
+        self._name_gate(x, top + band / 2, gate)
 
-    def _inactivation_gate(self, x: float, opening: float) -> None:
-        """A flap on a hinge at the inner mouth, whose gap across the pore is in proportion to h."""
-        hinge = QPointF(x + _PORE / 2, 114)
-        angle = math.acos(1 - opening)
+    def _flap(self, x: float, gate: GateState) -> None:
+        """On a hinge at the inner mouth, with a gap across the pore in proportion to its opening."""
+        hinge = QPointF(x + _PORE / 2, _HINGE)
+        angle = math.acos(1 - gate.opening)
         tip = hinge + QPointF(-math.cos(angle), math.sin(angle)) * (_PORE - 1)
-        self._painter.setPen(QPen(self._colours.colour("h"), 4, c=Qt.PenCapStyle.RoundCap))
+        self._painter.setPen(QPen(self._colours.colour(gate.role), 4, c=Qt.PenCapStyle.RoundCap))
         self._painter.drawLine(QLineF(hinge, tip))
-        self._text(x + _PORE / 2 + _WALL + 3, 114, f"h {opening:.2f}", "h", left=True)
+        self._name_gate(x, _HINGE, gate)
 
-    def _current(self, name: str, current: float) -> None:
+    def _name_gate(self, x: float, y: float, gate: GateState) -> None:
+        self._text(x + _PORE / 2 + _WALL + 3, y, f"{gate.name} {gate.opening:.2f}", gate.role, left=True)
+
+    def _current(self, x: float, label: str, role: str, current: float, positive_is_in: bool = False) -> None:
         """An arrow that grows with the current, and the figure below the branch."""
-        (label, role) = _BRANCHES[name]
-        x = self._places[name]
         self._text(x, _INSIDE + 11, label, role)
         displayed = self._converter.to_display(current, units.CURRENT) if abs(current) > 5e-4 else 0.0
         self._text(x, _INSIDE + 25, number_text(round(displayed, 4), 3), role)
@@ -192,7 +218,7 @@ class Drawing:
         size = math.sqrt(min(abs(current) / self._moment.largest, 1.0)) if self._moment.largest else 0.0
         if size < 0.02:
             return
-        down = 1 if (current > 0) == (name == "electrode") else -1
+        down = 1 if (current > 0) == positive_is_in else -1
         length = 7 + 15 * size
         shaft = 0.6 + 4.4 * size
         head = shaft + 2.5 + 2 * size

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QLabel, QStackedWidget, QTabBar, QWidget
 
-from squidlab.charts.signals import PHASE_QUANTITIES
+from squidlab.charts.signals import every_signal, phase_signals, signals_among
 from squidlab.engine.lab import Lab
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.views.cursors import Cursors
@@ -11,8 +11,9 @@ from squidlab.gui.widgets.controls import Choice
 from squidlab.gui.widgets.layouts import column, holding, row
 from squidlab.gui.widgets.lazy import Lazy
 from squidlab.gui.widgets.player import Player
-from squidlab.model.axon import Axon
+from squidlab.model.axon import STANDARD_PATCH
 from squidlab.studies import bench, circuit
+from squidlab.studies.cursor import before_the_action, sample_at, slow_motion_speed
 
 
 class StatePane(Lazy):
@@ -33,7 +34,8 @@ class StatePane(Lazy):
         self.tabs.addTab("Phase plane")
         self.tabs.addTab("Membrane")
         self.tabs.currentChanged.connect(self._on_tab)
-        names = {key: quantity.name for key, quantity in PHASE_QUANTITIES.items()}
+        self._signals = phase_signals(every_signal())
+        names = {key: signal.name for key, signal in self._signals.items()}
         self.up = Choice("Phase plane, upwards", names)
         self.across = Choice("Phase plane, across", names)
         self.up.select("n")
@@ -50,7 +52,12 @@ class StatePane(Lazy):
 
     def refresh(self) -> None:
         lab = self._lab
-        chart = bench.phase_chart(self.across.value, self.up.value, lab.plotted, lab.highlighted)
+        self._signals = phase_signals(signals_among([lab.experiment, *(each.source for each in lab.plotted)]))
+        names = {key: signal.name for key, signal in self._signals.items()}
+        self.across.offer(names, "v")
+        self.up.offer(names, "n")
+        x, y = (self._signals[choice.value] for choice in (self.across, self.up))
+        chart = bench.phase_chart(x, y, lab.plotted, lab.highlighted)
         self.phase_plane.show_chart(chart, lab.work.units)
         self._follow_cursor()
 
@@ -58,7 +65,7 @@ class StatePane(Lazy):
         if highlighted := self._lab.highlighted:
             now = self._cursors.times[0]
             if now is None or now >= highlighted.trace.t[-1] or self._cursors.is_untouched:
-                now = bench.before_the_action(highlighted.trace)
+                now = before_the_action(highlighted.trace)
             self._time = now
             self._cursors.place(0, now)
 
@@ -67,9 +74,9 @@ class StatePane(Lazy):
         now = self._cursors.times[0]
         if highlighted is None or now is None:
             return False
-        if abs(now - self._time) > highlighted.trace.experiment.solver.sample_interval:
+        if abs(now - self._time) > highlighted.trace.sample_interval:
             self._time = now  # the user has moved the cursor
-        self._time += seconds * bench.slow_motion_speed(highlighted.trace, self._time)
+        self._time += seconds * slow_motion_speed(highlighted.trace, self._time)
         self._cursors.place(0, self._time)
         return bool(self._time < highlighted.trace.t[-1])
 
@@ -82,15 +89,13 @@ class StatePane(Lazy):
         if not self.isVisible():
             return
         highlighted = self._lab.highlighted
-        moment = None
-        spots = []
-        axon = Axon()
-        if highlighted:
-            trace = highlighted.trace
-            axon = highlighted.trace.experiment.axon
-            samples = [bench.sample_at(trace, time) for time in self._cursors.times if time is not None]
-            x, y = (PHASE_QUANTITIES[choice.value].of(trace) for choice in (self.across, self.up))
-            spots = [(x[sample], y[sample]) for sample in samples]
-            moment = circuit.moment(trace, samples[0] if samples else 0)
-        self.phase_plane.show_spots(spots, axon)
-        self.membrane.show_moment(moment, self._lab.work.units)
+        if highlighted is None:
+            self.phase_plane.show_spots([], STANDARD_PATCH)
+            self.membrane.show_moment(None, self._lab.work.units)
+            return
+        trace = highlighted.trace
+        samples = [sample_at(trace, time) for time in self._cursors.times if time is not None]
+        x, y = (trace.signals.get(choice.value) for choice in (self.across, self.up))
+        spots = [] if x is None or y is None else [(x[sample], y[sample]) for sample in samples]
+        self.phase_plane.show_spots(spots, trace.patch)
+        self.membrane.show_moment(circuit.moment(trace, samples[0] if samples else 0), self._lab.work.units)

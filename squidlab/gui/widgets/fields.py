@@ -22,7 +22,7 @@ from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
 from squidlab.model.errors import SquidlabError
-from squidlab.model.parameters import Spec
+from squidlab.model.spec import Spec
 from squidlab.model.units import Converter, round_step
 
 Write = Callable[[Any, object], None]

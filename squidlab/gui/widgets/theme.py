@@ -23,12 +23,16 @@ class Theme:
     roles: Mapping[str, str]
     # Runs keep clear of those two.
     runs: tuple[str, ...]
+    # For channels besides the squid's own.
+    added: tuple[str, ...]
 
     def colour(self, role: str, shade: int = 0, opacity: float = 1.0) -> QColor:
         if role == "run" and shade:
             colour = QColor(self.runs[(shade - 1) % len(self.runs)])
+        elif role.startswith("added_"):
+            colour = QColor(self.added[int(role.removeprefix("added_")) % len(self.added)])
         else:
-            colour = QColor(self.roles[{"m": "na", "n": "k", "run": "ink"}.get(role, role)])
+            colour = QColor(self.roles["ink" if role == "run" else role])
         colour.setAlphaF(opacity)
         return colour
 
@@ -38,12 +42,14 @@ LIGHT = Theme(
     {"ink": "#1c2026", "muted": "#626a76", "na": "#cc5200", "k": "#0072b2", "leak": "#737b86",
      "synapse": "#008a63", "faint": "#b4bac3", "h": "#a34a9c"},
     ("#6a3d9a", "#00897b", "#a87900", "#c2185b", "#4c7f1c", "#455a78", "#8d5524", "#c03ac9"),
+    ("#9a7400", "#c2185b", "#4c7f1c", "#5e35b1", "#6d4c41", "#00838f", "#1a237e", "#37474f"),
 )  # fmt: skip
 DARK = Theme(
     "#31353d", "#181a1f", "#3d424c", "#2f8fac", "#262930", "#ff8f86", "#7bd695",
     {"ink": "#e7e9ec", "muted": "#a0a8b4", "na": "#ff8f45", "k": "#56b4e9", "leak": "#969eaa",
      "synapse": "#3ccfa0", "faint": "#596170", "h": "#e08fd6"},
     ("#bb9af7", "#3fd0bf", "#ecc94b", "#ff7aa8", "#9bd162", "#a7b8d4", "#d9a679", "#f06bf0"),
+    ("#ecc94b", "#ff7aa8", "#9bd162", "#b39ddb", "#d7b49e", "#80deea", "#8c9eff", "#eceff1"),
 )  # fmt: skip
 
 

@@ -12,7 +12,7 @@ from squidlab.gui.widgets.controls import Choice, button
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, heading, tip
 from squidlab.studies import run_tables
-from squidlab.studies.bench import Plotted
+from squidlab.studies.runs import Plotted
 
 
 class ExportDialog(QDialog):

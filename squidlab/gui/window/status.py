@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets.text import Note, Tone, tip
-from squidlab.studies import bench
+from squidlab.studies.summary import summary
 
 _MESSAGE_TIME = 6000  # ms
 
@@ -51,7 +51,7 @@ class StatusBar(QStatusBar):
     def _sum_up(self) -> None:
         lab = self._lab
         highlighted = self._lab.highlighted
-        text = bench.summary(highlighted.result, lab.work.units) if highlighted else ""
+        text = summary(highlighted.result, lab.work.units) if highlighted else ""
         if highlighted and len(lab.plotted) > 1:
             text = f"{highlighted.name.capitalize()}: {text}"
         self.summary.setText(text)

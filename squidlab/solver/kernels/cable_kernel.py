@@ -1,35 +1,44 @@
-"""The cable equation, written in the subset of Python that numba compiles.
+"""The cable equation, for any set of channels.
 
 Time goes by Crank–Nicolson steps, with the gates half a step ahead of V. Space uses the compact
 (Numerov) formula, which is of fourth order and still tridiagonal.
 """
 
-from math import expm1
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from squidlab.model.gates import Kinetics, rates
-from squidlab.model.trace import Array
+from squidlab.model.arrays import Array, Indices
 from squidlab.solver.kernels import spikes
-from squidlab.solver.kernels.equations import Membrane, conductances
+from squidlab.solver.kernels.equations import Flow, raised
 
-TABLE_FROM, TABLE_STEP, TABLE_ROWS = -150.0, 0.25, 1601  # mV from rest
+# Each gate has a table of its motion over one step, which takes x to GAIN + KEPT × x.
+TABLE_FROM = -150.0  # mV from rest
+TABLE_STEP = 0.25  # mV
+TABLE_ROWS = 1601
+GAIN, KEPT = range(2)
+
+# The rows of `Nodes.scratch`, which has a column for each node.
+ACROSS, OPEN, LOAD, SOURCE, EXCITING, EXCITING_INFLOW, RATIO, CARRIED = range(8)
+SCRATCH_ROWS = 8
 
 
 class Fibre(NamedTuple):
-    """The axon on its grid. All but `tables` have an entry for each node."""
+    """The axon on its grid."""
 
-    membrane: Membrane
+    capacitance: float
     spike_level: float
     dt: float
     coupling: float  # between neighbouring nodes, in mS/cm²
-    tables: Array  # of the gates' motion over one step, for the normal and the treated stretch
-    treated: NDArray[np.uint8]
-    na_share: Array
-    e_na: Array
-    e_k: Array
+    # For each channel. Their gates follow one another.
+    gate_counts: Indices
+    excites: Indices
+    # For each channel and node.
+    conductances: Array
+    reversals: Array
+    # For each gate. Its table has the rows of the normal axon, then those of any cooled stretch.
+    powers: Indices
+    tables: Array
+    # For each node.
+    first_rows: Indices
     stimulus: Array  # µA/cm² while the stimulus is on
 
 
@@ -37,71 +46,110 @@ class Nodes(NamedTuple):
     """What changes as the impulse travels."""
 
     v: Array
-    gates: Array
+    gates: Array  # a row for each
     watches: Array  # see `spikes`
     arrival: Array  # the time of the first spike; infinite until then
     impulses: Array  # how many spikes there have been
+    # Scratch space.
+    table_rows: Indices
     scratch: Array
-
-
-def tabulate(kinetics: Kinetics, dt: float, table: Array) -> None:
-    """For each voltage and gate, the p and q by which one step takes x to p + q x."""
-    for row in range(TABLE_ROWS):
-        alphas, betas = rates(TABLE_FROM + TABLE_STEP * row, kinetics)
-        for gate in range(3):
-            total = alphas[gate] + betas[gate]
-            moved = -expm1(-total * dt)
-            table[row, 2 * gate], table[row, 2 * gate + 1] = alphas[gate] / total * moved, 1.0 - moved
-
-
-def _stepped(x: float, table: Array, row: int, share: float, column: int) -> float:
-    below = table[row, column] + table[row, column + 1] * x
-    above = table[row + 1, column] + table[row + 1, column + 1] * x
-    return float(below + share * (above - below))
 
 
 def march_cable(
     fibre: Fibre, nodes: Nodes, first_step: int, stimulus_on: Array, every: int, stride: int, frames: Array
 ) -> None:
     """Take a step for each entry of `stimulus_on`, and keep every `stride`th node of every `every`th."""
-    membrane, v, gates = fibre.membrane, nodes.v, nodes.gates
-    load, source, ratio, carried = nodes.scratch[0], nodes.scratch[1], nodes.scratch[2], nodes.scratch[3]
-    last, charging, coupling = len(v) - 1, 2.0 * membrane.capacitance / fibre.dt, 12.0 * fibre.coupling
-    leak_inflow, level = membrane.g_leak * membrane.e_leak, fibre.spike_level
+    v = nodes.v
+    load = nodes.scratch[LOAD]
+    source = nodes.scratch[SOURCE]
+    charging = 2.0 * fibre.capacitance / fibre.dt
     for step in range(len(stimulus_on)):
-        for i in range(last + 1):
-            place = min(max((v[i] - TABLE_FROM) / TABLE_STEP, 0.0), TABLE_ROWS - 1.001)
-            table, row = fibre.tables[fibre.treated[i]], int(place)
-            m = gates[i, 0] = _stepped(gates[i, 0], table, row, place - row, 0)
-            h = gates[i, 1] = _stepped(gates[i, 1], table, row, place - row, 2)
-            n = gates[i, 2] = _stepped(gates[i, 2], table, row, place - row, 4)
-            g_na, g_k = conductances(m, h * fibre.na_share[i], n, membrane)
-            load[i] = charging + g_na + g_k + membrane.g_leak
-            inflow = g_na * fibre.e_na[i] + g_k * fibre.e_k[i] + leak_inflow
-            watch, ionic = nodes.watches[i], (load[i] - charging) * v[i] - inflow
-            if spikes.rises_through(watch, v[i], level):
-                overshot = (v[i] - level) / (v[i] - watch[spikes.LAST_V])
-                watch[spikes.CROSSED_AT] = (first_step + step - overshot) * fibre.dt
-            if spikes.observe(watch, v[i], g_na, g_k, ionic, membrane, level):
-                nodes.arrival[i] = min(nodes.arrival[i], watch[spikes.CROSSED_AT])
-                nodes.impulses[i] += 1.0
-            source[i] = charging * v[i] + inflow + stimulus_on[step] * fibre.stimulus[i]
-        # Solve for V at the middle of the step. A sealed end mirrors its neighbour.
-        pivot = 1.0 / (5.0 * load[0] + coupling)
-        ratio[0], carried[0] = (load[1] - coupling) * pivot, (5.0 * source[0] + source[1]) * pivot
-        for i in range(1, last):
-            left = load[i - 1] - coupling
-            pivot = 1.0 / (10.0 * load[i] + 2.0 * coupling - left * ratio[i - 1])
-            ratio[i] = (load[i + 1] - coupling) * pivot
-            carried[i] = (source[i - 1] + 10.0 * source[i] + source[i + 1] - left * carried[i - 1]) * pivot
-        left = load[last - 1] - coupling
-        pivot = 1.0 / (5.0 * load[last] + coupling - left * ratio[last - 1])
-        ratio[last] = 0.0
-        carried[last] = (source[last - 1] + 5.0 * source[last] - left * carried[last - 1]) * pivot
-        middle = 0.0
-        for i in range(last, -1, -1):
-            middle = carried[i] - ratio[i] * middle
-            v[i] = 2.0 * middle - v[i]
+        _step_channels(fibre, nodes)
+        _watch(fibre, nodes, first_step + step)
+        for i in range(len(v)):
+            load[i] += charging
+            source[i] += charging * v[i] + stimulus_on[step] * fibre.stimulus[i]
+        _step_voltage(v, nodes.scratch, 12.0 * fibre.coupling)
         if (step + 1) % every == 0:
             for column in range(frames.shape[1]):
                 frames[step // every, column] = v[column * stride]
+
+
+def _step_channels(fibre: Fibre, nodes: Nodes) -> None:
+    """Move every gate, and sum the channels' conductances in LOAD and their inflows in SOURCE."""
+    scratch = nodes.scratch
+    count = len(nodes.v)
+    for i in range(count):
+        place = min(max((nodes.v[i] - TABLE_FROM) / TABLE_STEP, 0.0), TABLE_ROWS - 1.001)
+        nodes.table_rows[i] = fibre.first_rows[i] + int(place)
+        scratch[ACROSS, i] = place - int(place)
+    for row in (LOAD, SOURCE, EXCITING, EXCITING_INFLOW):
+        for i in range(count):
+            scratch[row, i] = 0.0
+    first_gate = 0
+    for channel in range(len(fibre.gate_counts)):
+        for i in range(count):
+            scratch[OPEN, i] = fibre.conductances[channel, i]
+        for gate in range(first_gate, first_gate + fibre.gate_counts[channel]):
+            _step_gate(nodes.gates[gate], fibre.tables[gate], fibre.powers[gate], nodes)
+        first_gate += fibre.gate_counts[channel]
+        _add(scratch[OPEN], fibre.reversals[channel], scratch[LOAD], scratch[SOURCE])
+        if fibre.excites[channel]:
+            _add(scratch[OPEN], fibre.reversals[channel], scratch[EXCITING], scratch[EXCITING_INFLOW])
+
+
+def _step_gate(x: Array, table: Array, power: int, nodes: Nodes) -> None:
+    for i in range(len(x)):
+        row = nodes.table_rows[i]
+        below = table[row, GAIN] + table[row, KEPT] * x[i]
+        above = table[row + 1, GAIN] + table[row + 1, KEPT] * x[i]
+        x[i] = below + nodes.scratch[ACROSS, i] * (above - below)
+        nodes.scratch[OPEN, i] *= raised(x[i], power)
+
+
+def _add(g: Array, reversal: Array, conductance: Array, inflow: Array) -> None:
+    for i in range(len(g)):
+        conductance[i] += g[i]
+        inflow[i] += g[i] * reversal[i]
+
+
+def _watch(fibre: Fibre, nodes: Nodes, step: int) -> None:
+    scratch = nodes.scratch
+    level = fibre.spike_level
+    for i in range(len(nodes.v)):
+        v = nodes.v[i]
+        watch = nodes.watches[i]
+        if spikes.rises_through(watch, v, level):
+            overshot = (v - level) / (v - watch[spikes.LAST_V])
+            watch[spikes.CROSSED_AT] = (step - overshot) * fibre.dt
+        ionic = Flow(scratch[LOAD, i], scratch[SOURCE, i])
+        exciting = Flow(scratch[EXCITING, i], scratch[EXCITING_INFLOW, i])
+        if spikes.observe(watch, v, ionic, exciting, fibre.capacitance, level):
+            nodes.arrival[i] = min(nodes.arrival[i], watch[spikes.CROSSED_AT])
+            nodes.impulses[i] += 1.0
+
+
+def _step_voltage(v: Array, scratch: Array, coupling: float) -> None:
+    """Solve for V at the middle of the step, and go as far again. A sealed end mirrors its neighbour."""
+    load = scratch[LOAD]
+    source = scratch[SOURCE]
+    last = len(v) - 1
+    pivot = 1.0 / (5.0 * load[0] + coupling)
+    ratio = (load[1] - coupling) * pivot
+    carried = (5.0 * source[0] + source[1]) * pivot
+    for i in range(1, last):
+        scratch[RATIO, i - 1] = ratio
+        scratch[CARRIED, i - 1] = carried
+        left = load[i - 1] - coupling
+        pivot = 1.0 / (10.0 * load[i] + 2.0 * coupling - left * ratio)
+        ratio = (load[i + 1] - coupling) * pivot
+        carried = (source[i - 1] + 10.0 * source[i] + source[i + 1] - left * carried) * pivot
+    scratch[RATIO, last - 1] = ratio
+    scratch[CARRIED, last - 1] = carried
+    left = load[last - 1] - coupling
+    pivot = 1.0 / (5.0 * load[last] + coupling - left * ratio)
+    middle = (source[last - 1] + 5.0 * source[last] - left * carried) * pivot
+    v[last] = 2.0 * middle - v[last]
+    for i in range(last - 1, -1, -1):
+        middle = scratch[CARRIED, i] - scratch[RATIO, i] * middle
+        v[i] = 2.0 * middle - v[i]

@@ -1,111 +1,164 @@
-"""The membrane equations, written in the subset of Python that numba compiles."""
+"""The membrane equations, for any set of channels.
 
-from math import cos, exp, sin
+A method works in one array, `y`. It has a row for V and then one for each gate, and the columns below.
+"""
+
+from math import floor
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from squidlab.model.gates import Kinetics, rates
-from squidlab.model.trace import Array
+from squidlab.model.arrays import Array
+from squidlab.solver.kernels.drive import Span, drive_at
 
-State = tuple[float, float, float, float]
-"""V, m, h and n, or their slopes."""
+V = 0
+FIRST_GATE = 1
 
-# The columns of a piece of the drive; `waveforms.Term` explains the first five.
-START, A, B, RATE, WAVE, TO_CURRENT, TO_CONDUCTANCE = range(7)
+# The columns of `y`: states, then slopes. K1 is the slope at NOW, and K7 the one at NEXT.
+NOW, NEXT, TRIAL, HALFWAY, K1, K2, K3, K4, K5, K6, K7, PAST1, PAST2, PAST3 = range(14)
+Y_COLUMNS = 14
+
+Weights = tuple[float, float, float, float, float, float]
+"""Of the slopes K1 to K6."""
+
+_STAY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+# A channel's numbers stand with its last gate, so that one pass over the gates does everything.
+GATE_FIELDS = np.dtype(
+    [
+        ("power", np.int32),
+        ("is_last", np.bool_),
+        ("excites", np.bool_),
+        ("conductance", float),
+        ("reversal", float),
+    ],
+    align=True,
+)
+
+# A table of rates has a row for each millivolt. For each gate, the row holds two polynomials in the way
+# across it, lowest power first: α from column OPENING on, and α + β from column TOTAL on.
+TABLE_FROM = -1024  # mV from rest
+TABLE_ROWS = 2048
+COEFFICIENTS = 6
+OPENING = 0
+TOTAL = COEFFICIENTS
 
 
-class Membrane(NamedTuple):
+class Flow(NamedTuple):
+    """A sum over channels, whose outward current is conductance × V − inflow."""
+
+    conductance: float
+    inflow: float
+
+
+class Circuit(NamedTuple):
     capacitance: float
-    g_na: float
-    g_k: float
-    g_leak: float
-    e_na: float
-    e_k: float
-    e_leak: float
-    kinetics: Kinetics
+    leak: Flow
+    gates: NDArray[np.void]
+    rates: Array
     # Under a perfect clamp the drive's "current" is V itself.
     clamped: bool
 
 
-class Drive(NamedTuple):
-    """All that acts on the membrane from outside, as a current minus a conductance times V."""
-
-    pieces: Array
-    # Term j owns the pieces from bounds[j] up to bounds[j + 1].
-    bounds: NDArray[np.int64]
-    # Every time at which a piece starts, then the end of the run.
-    edges: Array
-    # Scratch space for the pieces in force between two edges.
-    live: Array
+def table_place(v: float) -> tuple[int, float]:
+    """The row of a voltage, and the way across it. Beyond the table, and for NaN, it is the nearest end."""
+    place = min(v - TABLE_FROM, TABLE_ROWS - 1e-9) if v > TABLE_FROM else 0.0
+    return max(int(place), 0), place - floor(
+        place
+    )  # told that it is not negative, the compiler saves a check
 
 
-def first_after(values: Array, low: int, high: int, t: float) -> int:
-    """The first index from low to high whose value is later than t."""
-    while low < high:
-        middle = (low + high) // 2
-        if values[middle] <= t:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _polynomial(rates: Array, row: int, gate: int, first: int, s: float) -> float:
+    """In pairs, which the processor can work out side by side."""
+    low = rates[row, gate, first] + s * rates[row, gate, first + 1]
+    middle = rates[row, gate, first + 2] + s * rates[row, gate, first + 3]
+    high = rates[row, gate, first + 4] + s * rates[row, gate, first + 5]
+    square = s * s
+    return float(low + square * (middle + square * high))
 
 
-def enter_span(drive: Drive, t: float) -> tuple[Array, float, float]:
-    """The pieces in force from t on, the next edge, and the highest rate among those pieces."""
-    count, quickest = 0, 0.0
-    for term in range(len(drive.bounds) - 1):
-        first = drive.bounds[term]
-        index = first_after(drive.pieces[:, START], first, drive.bounds[term + 1], t) - 1
-        if index >= first and (drive.pieces[index, A] != 0.0 or drive.pieces[index, B] != 0.0):
-            for column in range(7):
-                drive.live[count, column] = drive.pieces[index, column]
-            quickest = max(quickest, drive.pieces[index, RATE])
-            count += 1
-    return drive.live[:count], drive.edges[first_after(drive.edges, 0, len(drive.edges) - 1, t)], quickest
+def gate_flow(rates: Array, row: int, gate: int, s: float) -> tuple[float, float]:
+    """The a and b of dx/dt = a − b x."""
+    return _polynomial(rates, row, gate, OPENING, s), _polynomial(rates, row, gate, TOTAL, s)
 
 
-def drive_at(t: float, live: Array) -> tuple[float, float]:
-    """The drive's current and conductance."""
-    current, conductance = 0.0, 0.0
-    for i in range(len(live)):
-        tau, rate = t - live[i, START], live[i, RATE]
-        if live[i, WAVE]:
-            value = live[i, A] * cos(rate * tau) + live[i, B] * sin(rate * tau)
-        else:
-            value = live[i, A] + live[i, B] * tau
-            if rate:
-                value *= exp(-rate * tau)
-        current += value * live[i, TO_CURRENT]
-        conductance += value * live[i, TO_CONDUCTANCE]
-    return current, conductance
+def raised(x: float, power: int) -> float:
+    """For a power up to 7, with no loop."""
+    square = x * x
+    return (
+        (x if power & 1 else 1.0) * (square if power & 2 else 1.0) * (square * square if power & 4 else 1.0)
+    )
 
 
-def conductances(m: float, h: float, n: float, membrane: Membrane) -> tuple[float, float]:
-    """gNa and gK. Works on arrays too."""
-    return membrane.g_na * m * m * m * h, membrane.g_k * (n * n) * (n * n)
+def with_channel(flow: Flow, conductance: float, reversal: float) -> Flow:
+    return Flow(flow.conductance + conductance, flow.inflow + conductance * reversal)
 
 
-def ionic_current(v: float, g_na: float, g_k: float, membrane: Membrane) -> float:
-    return g_na * (v - membrane.e_na) + g_k * (v - membrane.e_k) + membrane.g_leak * (v - membrane.e_leak)
+def flows(y: Array, column: int, circuit: Circuit) -> tuple[Flow, Flow]:
+    """Through all the channels, and through the exciting ones."""
+    ionic = circuit.leak
+    exciting = Flow(0.0, 0.0)
+    share = 1.0
+    for index in range(len(circuit.gates)):
+        gate = circuit.gates[index]
+        share *= raised(y[FIRST_GATE + index, column], gate["power"])
+        if gate["is_last"]:
+            ionic = with_channel(ionic, share * gate["conductance"], gate["reversal"])
+            if gate["excites"]:
+                exciting = with_channel(exciting, share * gate["conductance"], gate["reversal"])
+            share = 1.0
+    return ionic, exciting
 
 
-def voltage_flow(y: State, current: float, conductance: float, membrane: Membrane) -> tuple[float, float]:
+def voltage_flow(ionic: Flow, drive: tuple[float, float], circuit: Circuit) -> tuple[float, float]:
     """The a and b of dV/dt = a − b V: given the gates, the equation for V is linear."""
-    g_na, g_k = conductances(y[1], y[2], y[3], membrane)
-    inflow = current + g_na * membrane.e_na + g_k * membrane.e_k + membrane.g_leak * membrane.e_leak
-    return inflow / membrane.capacitance, (conductance + g_na + g_k + membrane.g_leak) / membrane.capacitance
+    current, conductance = drive
+    return (current + ionic.inflow) / circuit.capacitance, (
+        conductance + ionic.conductance
+    ) / circuit.capacitance
 
 
-def slope(t: float, y: State, membrane: Membrane, live: Array) -> tuple[State, float]:
-    """dy/dt, and the stiffness: the rate of the quickest relaxation, in 1/ms."""
-    v, m, h, n = y
-    current, conductance = drive_at(t, live)
-    if membrane.clamped:
-        v, a, b = current, 0.0, 0.0
-    else:
-        a, b = voltage_flow(y, current, conductance, membrane)
-    (am, ah, an), (bm, bh, bn) = rates(v, membrane.kinetics)
-    dy = (a - b * v, am * (1.0 - m) - bm * m, ah * (1.0 - h) - bh * h, an * (1.0 - n) - bn * n)
-    return dy, max(max(b, am + bm), max(ah + bh, an + bn))
+def blend(y: Array, row: int, start: float, dt: float, weights: Weights) -> float:
+    """start + dt Σ weight × slope. The compiler drops the terms whose weights it knows to be zero."""
+    for index in range(len(weights)):
+        if weights[index]:
+            start += dt * weights[index] * y[row, K1 + index]
+    return float(start)
+
+
+def stage(
+    t: float, y: Array, base: int, dt: float, weights: Weights, into: int, circuit: Circuit, span: Span
+) -> float:
+    """Go dt Σ weight × slope from a column's state. Write that into NEXT, and its slope into another column.
+
+    Returns the stiffness: the rate of the quickest relaxation, in 1/ms. Nearly all of a run's time is spent
+    here, and it is quicker in one loop than in three.
+    """
+    drive = drive_at(t, span)
+    v = y[V, NEXT] = blend(y, V, y[V, base], dt, weights)
+    if circuit.clamped:
+        v = drive[0]
+    place, s = table_place(v)
+    ionic = circuit.leak
+    share = 1.0
+    stiffness = 0.0
+    for index in range(len(circuit.gates)):
+        row = FIRST_GATE + index
+        x = y[row, NEXT] = blend(y, row, y[row, base], dt, weights)
+        opening, total = gate_flow(circuit.rates, place, index, s)
+        y[row, into] = opening - total * x
+        stiffness = max(stiffness, total)
+        gate = circuit.gates[index]
+        share *= raised(x, gate["power"])
+        if gate["is_last"]:
+            ionic = with_channel(ionic, share * gate["conductance"], gate["reversal"])
+            share = 1.0
+    a, b = (0.0, 0.0) if circuit.clamped else voltage_flow(ionic, drive, circuit)
+    y[V, into] = a - b * v
+    return max(stiffness, b)
+
+
+def slope(t: float, y: Array, column: int, into: int, circuit: Circuit, span: Span) -> float:
+    """`stage`, for a state that is in a column already."""
+    return stage(t, y, column, 0.0, _STAY, into, circuit, span)

@@ -1,11 +1,11 @@
-"""What a spike is, for the patch and for the cable, in the subset of Python that numba compiles.
+"""What a spike is, for the patch and for the cable.
 
-A spike is an active excursion above the spike level, timed at its upward crossing. It is active if,
-while Na flows in, gNa outweighs gK + gL or the membrane's own current speeds up the rise.
+A spike is an active excursion above the spike level, timed at its upward crossing. It is active if, while
+the exciting channels pass inward current, they outweigh the others or the rise speeds up by itself.
 """
 
-from squidlab.model.trace import Array
-from squidlab.solver.kernels.equations import Membrane
+from squidlab.model.arrays import Array
+from squidlab.solver.kernels.equations import Flow
 
 SPEEDING_UP = 20.0  # V/s
 # Vm must fall this far before a peak is over. Noise, or a pulse's end, puts smaller notches in an upstroke.
@@ -28,20 +28,21 @@ def rises_through(watch: Array, v: float, level: float) -> bool:
     return bool(v > level >= watch[LAST_V])
 
 
-def observe(
-    watch: Array, v: float, g_na: float, g_k: float, ionic: float, membrane: Membrane, level: float
-) -> bool:
+def observe(watch: Array, v: float, ionic: Flow, exciting: Flow, capacitance: float, level: float) -> bool:
     """Take in the next moment. Returns whether it shows the present excursion to be a spike."""
-    rising, na_outweighs = v > watch[LAST_V], g_na > g_k + membrane.g_leak
+    rising = v > watch[LAST_V]
+    outweighs = 2.0 * exciting.conductance > ionic.conductance
+    outward = ionic.conductance * v - ionic.inflow
     watch[LAST_V] = v
-    if not rising or ionic > watch[MOST_OUTWARD]:
-        watch[MOST_OUTWARD] = ionic
-    if watch[COUNTED] and v <= min(level, _REPOLARISED) and not na_outweighs:
+    if not rising or outward > watch[MOST_OUTWARD]:
+        watch[MOST_OUTWARD] = outward
+    if watch[COUNTED] and v <= min(level, _REPOLARISED) and not outweighs:
         watch[ACTIVE] = watch[COUNTED] = 0.0
-    if not watch[ACTIVE] and (rising or v > level) and g_na > 0.0 and v < membrane.e_na:
-        speeds_up = watch[MOST_OUTWARD] - ionic > SPEEDING_UP * membrane.capacitance
-        if speeds_up or na_outweighs:
-            watch[ACTIVE], watch[SUMMIT] = 1.0, v
+    if not watch[ACTIVE] and (rising or v > level) and exciting.inflow > exciting.conductance * v:
+        speeds_up = watch[MOST_OUTWARD] - outward > SPEEDING_UP * capacitance
+        if speeds_up or outweighs:
+            watch[ACTIVE] = 1.0
+            watch[SUMMIT] = v
     if not watch[ACTIVE] or watch[COUNTED]:
         return False
     if v > level:

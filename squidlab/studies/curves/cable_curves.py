@@ -12,8 +12,8 @@ from squidlab.model.cable import Cable
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, with_value
 from squidlab.model.progress import Progress
-from squidlab.solver.bisection import bisect
 from squidlab.solver.cable import reach
+from squidlab.solver.roots import bisect
 from squidlab.studies import propagation
 from squidlab.studies.curves.sweeps import Outcome, Setup, sweep
 
@@ -43,7 +43,7 @@ def velocity_by_diameter(setup: Setup, options: Part, progress: Progress) -> Stu
     if len(line.x) < 2:
         return found.study("v", [], (), found.why_missing("velocity"))
     x = np.linspace(0.0, np.sqrt(line.x[-1]), 100) ** 2
-    root = Line("square root", x, line.y[-1] * np.sqrt(x / line.x[-1]), base.axon, "muted", "dash")
+    root = Line("square root", x, line.y[-1] * np.sqrt(x / line.x[-1]), base.axon.patch, "muted", "dash")
     chart = Chart("Velocity against diameter", axis, _VELOCITY, [root, replace(line, stroke="none")])
     return found.study(
         "v", [chart], [Finding("exponent", "Exponent", log_slope(line.x, line.y), units.NUMBER, 3)]
@@ -72,7 +72,7 @@ def velocity_by_temperature(setup: Setup, options: Part, progress: Progress) -> 
         Finding("heat_block", "Heat block at", block, units.TEMPERATURE, 3),
         Finding("fastest", "Fastest on the curve", float(line.y.max()), units.VELOCITY),
     ]
-    marks = [] if isinstance(block, Absent) else [Mark("x", block, "heat block", base.axon)]
+    marks = [] if isinstance(block, Absent) else [Mark("x", block, "heat block", base.axon.patch)]
     chart = Chart("Velocity against temperature", axis, _VELOCITY, [line], marks)
     coldest = found.outcomes[0].readings["velocity"]
     message = f"The coldest points are missing. {coldest.reason}" if isinstance(coldest, Absent) else ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from squidlab.analysis import threshold
-from squidlab.analysis.measurements import MEASURES
+from squidlab.analysis.measurements import measures
 from squidlab.charts.chart import Axis, Chart, Study
 from squidlab.model.axon import SETTLED
 from squidlab.model.cable import Cable
@@ -40,13 +40,13 @@ class Curve:
 class Measured(Part):
     response: str = choice(
         "Measure",
-        {**{key: each.name for key, each in MEASURES["current_clamp"].items()}, "threshold": "Threshold"},
+        {**{key: each.name for key, each in measures("current_clamp").items()}, "threshold": "Threshold"},
         "What to measure in current clamp. The threshold is that of the last stimulus that is not zero.",
         applies=lambda experiment: experiment.mode == "current_clamp",
     )
     step: str = choice(
         "Measure",
-        {key: each.name for key, each in MEASURES["voltage_clamp"].items()},
+        {key: each.name for key, each in measures("voltage_clamp").items()},
         "What to measure in voltage clamp.",
         applies=lambda experiment: experiment.mode == "voltage_clamp",
     )
@@ -73,7 +73,7 @@ def against_series(setup: Setup, measured: Measured, progress: Progress) -> Stud
         y = Axis(key, "Threshold", chosen.spec.kind)
     else:
         probe = measuring(evidence)
-        y = MEASURES[base.mode][key].axis
+        y = measures(base.mode)[key].axis
     x = Axis(f"set_{setting.key}", setting.title, setting.spec.kind)
     found = sweep(base, x, list(experiments), experiments.__getitem__, probe, progress)
     line = found.line(key, y.name)

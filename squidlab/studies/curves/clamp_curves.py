@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from squidlab.analysis.clamp_step import ClampStep
 from squidlab.analysis.measurements import measure, take_readings
-from squidlab.analysis.remarks import ON_THE_WAY
+from squidlab.analysis.remarks import ON_THE_WAY, passed_over
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.charts.readings import Absent, Reading, Readings
 from squidlab.model import limits, units
@@ -21,8 +20,8 @@ from squidlab.model.progress import Progress
 from squidlab.model.protocols import LONGEST, VoltageClamp
 from squidlab.model.series import stepped
 from squidlab.model.trace import Trace
-from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import NO_REST, resting_potential
+from squidlab.solver.roots import bisect
 from squidlab.solver.simulation import record
 from squidlab.studies.curves.sweeps import Setup, Sweep, measuring, sweep
 
@@ -109,8 +108,11 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
             found.line(f"end_{prefix}_k", f"steady {name}K", role="k", stroke="dash", marker="square"),
         ]
 
-    marks = [Mark("x", axon.na_reversal, "ENa", axon, "na"), Mark("x", axon.k_reversal, "EK", axon, "k")]
-    blocked = [ion for ion, g in (("Na", axon.available_g_na), ("K", axon.available_g_k)) if g == 0]
+    marks = [
+        Mark("x", axon.na_reversal, "ENa", axon.patch, "na"),
+        Mark("x", axon.k_reversal, "EK", axon.patch, "k"),
+    ]
+    blocked = [each.channel.name for each in base.membrane.branches if each.gates and not each.conductance]
 
     def reversal(ion: str, key: str) -> Reading:
         if ion in blocked:
@@ -146,9 +148,7 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
 
 def _with_passed_over(trace: Trace) -> Readings:
     readings = take_readings(trace)
-    clamp = trace.experiment.protocol
-    assert isinstance(clamp, VoltageClamp)
-    return readings | {"passed_over": ClampStep(trace, clamp).passed_over(readings["peak_i_na"])}
+    return readings | {"passed_over": passed_over(trace, readings)}
 
 
 def _largest_inward(found: Sweep) -> tuple[Reading, Reading]:
@@ -216,7 +216,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
     half: Reading
     at_rest: Reading
     if not line.y.any():
-        message = BLOCKED.format("Na") if axon.available_g_na == 0 else "No run gives a peak."
+        message = BLOCKED.format("Na") if base.membrane.upstroke.conductance == 0 else "No run gives a peak."
         half = at_rest = Absent(message)
     else:
         largest = float(line.y.max())
@@ -224,7 +224,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
         half = Absent("The peak does not fall to half on this curve.") if crossing is None else crossing
         at_rest = _available_at_rest(setup, line, progress.part(1, 1))
         if not isinstance(at_rest, Absent):
-            marks.append(Mark("y", at_rest * largest, "from rest", axon))
+            marks.append(Mark("y", at_rest * largest, "from rest", axon.patch))
     findings = [
         Finding("half_inactivation", "Half of the largest peak at", half, units.VOLTAGE, 3),
         Finding("available_at_rest", "Available at rest", at_rest, units.SHARE, 3),
@@ -234,7 +234,7 @@ def inactivation(setup: Setup, steps: Prepulses, progress: Progress) -> Study:
 
 def _available_at_rest(setup: Setup, line: Line, progress: Progress) -> Reading:
     """The peak of a step from the axon's own rest, whatever the holding voltage, over the largest."""
-    rest = resting_potential(setup.experiment.axon, setup.experiment.gates)
+    rest = resting_potential(setup.experiment.membrane)
     if rest is None:
         return Absent(NO_REST)
     best = record(line.sources[int(line.y.argmax())], progress)

@@ -12,15 +12,15 @@ from squidlab.analysis.fitting import least_squares
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.charts.readings import Absent, Reading, value_of
 from squidlab.model import units
+from squidlab.model.arrays import Array
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, choice, parameter
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import STRONGEST, TUTORIAL_CURRENT, CurrentClamp, Pulse
-from squidlab.model.trace import Array
-from squidlab.solver.bisection import bisect
 from squidlab.solver.equilibria import (
     resting_potential,
 )
+from squidlab.solver.roots import bisect
 from squidlab.studies.curves.sweeps import Setup, marks_at, measuring, searching, sweep
 
 # fmt: off
@@ -53,7 +53,7 @@ class PulsePair(Part):
 
 def _refusal(setup: Setup, progress: Progress) -> Study | None:
     """An axon with no rest has no threshold to speak of. Show what it does instead."""
-    if resting_potential(setup.experiment.axon, setup.experiment.gates) is not None:
+    if resting_potential(setup.experiment.membrane) is not None:
         return None
     idle = setup.with_protocol(CurrentClamp(duration=100.0))
     found = sweep(idle, _THRESHOLD, [0.0], lambda _: idle, measuring("v"), progress)
@@ -70,7 +70,7 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
         return setup.with_protocol(CurrentClamp(duration=math.ceil(pulse.end + 25.0), pulses=(pulse,)))
 
     axis = Axis("width", "Pulse width", units.TIME, log=True)
-    axon = setup.experiment.axon
+    patch = setup.experiment.axon.patch
     found = sweep(pulsed(1.0), axis, WIDTHS, pulsed, searching(_FIRST), progress.part(0, 0.95))
     line = found.line("threshold", "threshold")
     if not len(line.x):
@@ -87,7 +87,7 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
 
         def fires(width: float) -> bool:
             trial = threshold.observed(pulsed(width, 2 * rheobase), _FIRST)
-            return len(threshold.spikes_of(trial, progress.part(0.95, 1))) > 0
+            return len(threshold.spikes_of(trial, progress.part(0.95, 1), enough=1)) > 0
 
         chronaxie = bisect(fires, float(line.x[wide - 1]), float(line.x[wide]), 1e-5 * line.x[wide])[1]
     findings = [
@@ -95,7 +95,7 @@ def strength_duration(setup: Setup, stimulus: Stimulus, progress: Progress, sign
         Finding("chronaxie", "Chronaxie", chronaxie, units.TIME),
         Finding("least_charge", "Least charge", float(charge.y[np.abs(charge.y).argmin()]), units.CHARGE),
     ]
-    marks = [Mark("y", rheobase, "rheobase", axon), *marks_at(axon, chronaxie=chronaxie)]
+    marks = [Mark("y", rheobase, "rheobase", patch), *marks_at(patch, chronaxie=chronaxie)]
     charts = [
         Chart("Strength against duration", axis, _THRESHOLD, [line], marks),
         Chart("Charge at threshold", axis, Axis("charge", "Charge", units.CHARGE), [charge]),
@@ -112,7 +112,7 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
     if refusal := _refusal(setup, progress.part(0, 0)):
         return refusal
     axis = Axis("interval", "Interval between onsets", units.TIME)
-    axon = setup.experiment.axon
+    patch = setup.experiment.axon.patch
     single = setup.with_protocol(CurrentClamp(duration=30.0, pulses=(Pulse(1.0, _ONSET, pair.width),)))
     alone = sweep(single, axis, [0.0], lambda _: single, searching(_FIRST), progress.part(0, 0.05))
     resting = alone.outcomes[0].value("threshold")
@@ -125,7 +125,8 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
         return setup.with_protocol(CurrentClamp(duration=math.ceil(interval + 25.0), pulses=pulses))
 
     # Recovery keeps the pace of the slower of h and n.
-    pace = min(max(min(single.kinetics.speeds[1:]) ** 0.8, 0.2), 3.0 / pair.width if pair.width > 1 else 3.0)
+    slowest = min(single.membrane.gate(key).speed for key in ("h", "n"))
+    pace = min(max(slowest**0.8, 0.2), 3.0 / pair.width if pair.width > 1 else 3.0)
     intervals = sorted({round(interval / pace, 1) for interval in INTERVALS})
     strongest = min(_REFRACTORY_LIMIT * resting, STRONGEST)
     found = sweep(
@@ -177,11 +178,11 @@ def refractory(setup: Setup, pair: PulsePair, progress: Progress) -> Study:
         Finding("resting_threshold", "Threshold at rest", resting, units.CURRENT),
         Finding("tau", "τ of the exponential fit", tau, units.TIME, 3),
     ]
-    marks = [Mark("y", resting, "at rest", axon)]
+    marks = [Mark("y", resting, "at rest", patch)]
     if not isinstance(absolute, Absent):
-        marks.append(Mark("x", absolute, "absolute", axon, since=0.0))
+        marks.append(Mark("x", absolute, "absolute", patch, since=0.0))
     if not isinstance(relative, Absent):
-        marks.append(Mark("x", relative, "relative", axon, since=value_of(absolute) or float(line.x[0])))
+        marks.append(Mark("x", relative, "relative", patch, since=value_of(absolute) or float(line.x[0])))
     chart = Chart(
         "Threshold after a spike",
         axis,
@@ -208,4 +209,4 @@ def _recovery_fit(line: Line, resting: float, end: float | None) -> tuple[list[L
     if np.abs(model(best, t) / y - 1).max() > _WORST_MISFIT or best[2] > 2 * (t[-1] - t[0]):
         return [], Absent("The threshold does not recover along an exponential.")
     times = np.linspace(t[0], t[-1], 100)
-    return [Line("exponential fit", times, model(best, times), line.axon, "muted")], float(best[2])
+    return [Line("exponential fit", times, model(best, times), line.patch, "muted")], float(best[2])

@@ -10,10 +10,11 @@ from squidlab.analysis.fitting import least_squares
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Stroke, Study
 from squidlab.charts.signals import TIME
 from squidlab.model import units
+from squidlab.model.arrays import Array
 from squidlab.model.parameters import Part
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import VoltageClamp
-from squidlab.model.trace import Array, Ending
+from squidlab.model.trace import Ending
 from squidlab.solver.simulation import record
 from squidlab.studies.curves.clamp_curves import BLOCKED, CONDUCTANCE, voltage_option
 from squidlab.studies.curves.sweeps import Setup
@@ -33,23 +34,26 @@ def as_fitted(clamp: VoltageClamp) -> VoltageClamp:
 
 def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
     """Equation 11 of the 1952 paper, with its exponent taken as 1, 2, 3 and 4 in turn."""
+    potassium = setup.experiment.membrane.branch("k")
     hold = setup.clamp.holding_voltage
-    duration = min(20.0 / setup.experiment.kinetics.speeds[2], 2000.0)
+    duration = min(20.0 / potassium.gates[0].speed, 2000.0)
     clamp = VoltageClamp(
         duration=duration, holding_voltage=hold, holding_time=0, clamp_voltage=step.voltage,
         clamp_time=2 * duration, rise_time=0,
     )  # fmt: skip
     experiment = setup.with_protocol(clamp, max(duration / 400, 1e-4))
-    axon = experiment.axon
+    patch = experiment.axon.patch
     trace = record(experiment, progress.part(0, 0.2))
     t = trace.t
     g = trace.g_k
     data = Line(
-        "gK", t[::10], g[::10], axon, "k", "none", "circle", True, sources=(experiment,) * len(t[::10])
+        "gK", t[::10], g[::10], patch, "k", "none", "circle", True, sources=(experiment,) * len(t[::10])
     )
     if trace.ending is not Ending.COMPLETE or np.ptp(g) <= 1e-6 * g.max():
         why = (
-            BLOCKED.format("K") if axon.available_g_k == 0 else "gK does not change. Step to another voltage."
+            BLOCKED.format("K")
+            if potassium.conductance == 0
+            else "gK does not change. Step to another voltage."
         )
         why = trace.notes[0] if trace.ending is not Ending.COMPLETE else why
         return Study(
@@ -69,11 +73,11 @@ def potassium_fit(setup: Setup, step: FittedStep, progress: Progress) -> Study:
         best = least_squares(lambda free: model(free) - g, (max(g[-1], 1e-12), duration / 8))
         miss = model(best) - g
         looks: dict[str, Any] = {"role": "run", "shade": 5 - power, "stroke": strokes[power - 1]}
-        fits.append(Line(f"p = {power}", t, model(best), axon, **looks))
-        misses.append(Line(f"p = {power}", t, miss, axon, **looks))
+        fits.append(Line(f"p = {power}", t, model(best), patch, **looks))
+        misses.append(Line(f"p = {power}", t, miss, patch, **looks))
         results.append((math.sqrt(np.mean(miss**2)), power, float(best[0]), float(best[1])))
     _, power, final, tau = min(results)
-    n = math.pow(final / axon.available_g_k, 1 / power)
+    n = math.pow(final / potassium.conductance, 1 / power)
     findings = [
         Finding("power", "Best exponent p", power, units.COUNT),
         Finding("n_inf", "n∞", n, units.FRACTION),

@@ -9,18 +9,19 @@ from squidlab.analysis import peaks, threshold
 from squidlab.charts.chart import Axis, Chart, Finding, Mark, Study
 from squidlab.charts.readings import Absent, Reading, Readings, or_absent
 from squidlab.model import units
+from squidlab.model.arrays import Array
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import Part, parameter
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import CurrentClamp, Pulse
-from squidlab.model.trace import Array, Trace
-from squidlab.solver.bisection import bisect
+from squidlab.model.trace import Trace
 from squidlab.solver.equilibria import (
     NO_REST,
     current_that_blocks,
     current_that_upsets_rest,
     resting_potential,
 )
+from squidlab.solver.roots import bisect
 from squidlab.studies.curves.sweeps import Setup, Sweep, marks_at, measuring, sweep
 
 # fmt: off
@@ -52,7 +53,7 @@ def _steady_rate(spikes: Sequence[float], duration: float) -> float:
 
 
 def _oscillation(trace: Trace) -> Readings:
-    duration = trace.experiment.duration
+    duration = trace.duration
     spikes = trace.spikes.tolist()
     # The last quarter of the run, or a whole cycle of firing that is slower than that.
     start = duration - max(duration / 4, _OVERDUE * _lasting_period(spikes, duration))
@@ -75,24 +76,28 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
         )
 
     axis = Axis("current", "Current", units.CURRENT, log=True)
-    axon = setup.experiment.axon
-    found = sweep(driven(10.0), axis, CURRENTS, driven, measuring("v", _oscillation), progress.part(0, 0.8))
+    membrane = setup.experiment.membrane
+    found = sweep(
+        driven(10.0),
+        axis,
+        CURRENTS,
+        driven,
+        measuring("v", _oscillation),
+        progress.part(0, 0.8),
+    )
 
     def sustains(current: float) -> bool:
         # Just below the onset a train takes long to die away, so these runs are longer.
         return _steady_rate(threshold.spikes_of(driven(current, 1500.0), progress.part(0.8, 1)), 1500.0) > 0
 
     currents, rates = found.values("steady_rate")
-    gates = setup.experiment.gates
-    rests = resting_potential(axon, setup.experiment.gates) is not None
+    rests = resting_potential(membrane) is not None
     silent = Absent("No steady current keeps this axon firing.")
     onset = _onset(currents, rates, sustains, rests) if rates.any() else silent
     lowest_rate = float(rates[rates > 0].min()) if rates.any() else silent
     always_stable = "There is no such current: rest stays stable." if rests else NO_REST
-    unstable = or_absent(current_that_upsets_rest(axon, gates), always_stable)
-    block = or_absent(
-        current_that_blocks(axon, gates), "There is no such current: no oscillation fades away."
-    )
+    unstable = or_absent(current_that_upsets_rest(membrane), always_stable)
+    block = or_absent(current_that_blocks(membrane), "There is no such current: no oscillation fades away.")
     findings = [
         Finding("onset", "Sustained firing begins at", onset, units.CURRENT, 3),
         Finding("lowest_rate", "Slowest firing on the curve", lowest_rate, units.FREQUENCY),
@@ -100,7 +105,9 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
         Finding("block", "Depolarisation block from", block, units.CURRENT, 5),
     ]
     message = "" if rates.any() else threshold.with_reason(found.base, silent.reason)
-    return found.study("v", _rate_charts(found, marks_at(axon, onset=onset, block=block)), findings, message)
+    return found.study(
+        "v", _rate_charts(found, marks_at(found.base.axon.patch, onset=onset, block=block)), findings, message
+    )
 
 
 def _onset(currents: Array, rates: Array, sustains: Callable[[float], bool], rests: bool) -> Reading:

@@ -1,7 +1,9 @@
 """For curves that have a run behind each point: vary something, run or search, and measure."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,18 +11,21 @@ from squidlab.analysis import threshold
 from squidlab.analysis.measurements import take_readings
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study, array, spike_level_line
 from squidlab.charts.readings import Absent, Reading, Readings, value_of
-from squidlab.charts.signals import QUANTITIES, TIME
-from squidlab.model.axon import SETTLED, Axon
+from squidlab.charts.signals import TIME, every_signal
+from squidlab.model.arrays import Array
+from squidlab.model.axon import SETTLED
 from squidlab.model.experiment import Clamp, Experiment, with_duration
 from squidlab.model.parameters import FieldPath
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.series import Series
-from squidlab.model.trace import Array, Ending, Trace
-from squidlab.model.units import Units
+from squidlab.model.trace import Ending, Trace
+from squidlab.model.units import Patch, Units
+from squidlab.solver import backend
 from squidlab.solver.simulation import record
 
 CURVE_PRECISION = 1e-6
+_MOST_THREADS = 4  # more would only queue for the interpreter's lock
 
 
 @dataclass(frozen=True)
@@ -55,17 +60,17 @@ class Outcome:
     missed_level: Line | None = None
 
     @classmethod
-    def of(cls, trace: Trace, readings: Readings, quantity: str) -> "Outcome":
-        signal = QUANTITIES[quantity].of(trace).copy()
+    def of(cls, experiment: Experiment, trace: Trace, readings: Readings, key: str) -> "Outcome":
+        signal = trace.signals[key].copy()
         if trace.ending is not Ending.COMPLETE:
             # A run that broke off would give a point that looks as good as any other.
             readings = dict.fromkeys(readings, Absent(trace.notes[0]))
-            return cls(trace.experiment, readings, trace.t, signal, trace.notes[0])
+            return cls(experiment, readings, trace.t, signal, trace.notes[0])
         if not trace.uncounted_peaks:
-            return cls(trace.experiment, readings, trace.t, signal)
-        level = spike_level_line(trace.spike_level, float(trace.t[-1]), trace.experiment.axon)
+            return cls(experiment, readings, trace.t, signal)
+        level = spike_level_line(trace.spike_level, float(trace.t[-1]), trace.patch)
         name = f"{level.name}: {trace.uncounted_peaks} not counted"
-        return cls(trace.experiment, readings, trace.t, signal, missed_level=replace(level, name=name))
+        return cls(experiment, readings, trace.t, signal, missed_level=replace(level, name=name))
 
     def value(self, key: str) -> float | None:
         return value_of(self.readings[key])
@@ -74,12 +79,15 @@ class Outcome:
 Probe = Callable[[Experiment, Progress], Outcome]
 
 
-def measuring(quantity: str, take: Callable[[Trace], Readings] = take_readings) -> Probe:
-    """Run the experiment, take its measurements, and keep one quantity as evidence."""
+def measuring(
+    key: str,
+    take: Callable[[Trace], Readings] = take_readings,
+) -> Probe:
+    """Run the experiment, take its measurements, and keep one signal as evidence."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
-        trace = record(experiment, progress)
-        return Outcome.of(trace, take(trace), quantity)
+        trace = record(experiment, progress, lazily=True)
+        return Outcome.of(experiment, trace, take(trace), key)
 
     return probe
 
@@ -91,8 +99,9 @@ def searching(path: FieldPath, strongest: float = math.inf) -> Probe:
         found = threshold.search(experiment, path, None, progress.part(0, 0.95), CURVE_PRECISION)
         if abs(found.over or found.under) > strongest:
             found = replace(found, under=math.copysign(strongest, found.under), over=None)
-        trace = record(found.showing(found.over or found.under), progress.part(0.95, 1))
-        outcome = Outcome.of(trace, {"threshold": found.reading(Units())}, "v")
+        showing = found.showing(found.over or found.under)
+        trace = record(showing, progress.part(0.95, 1), lazily=True)
+        outcome = Outcome.of(showing, trace, {"threshold": found.reading(Units())}, "v")
         return replace(outcome, missed_level=None) if found.over is None else outcome  # it makes no point
 
     return probe
@@ -123,18 +132,18 @@ class Sweep:
             name,
             array([x for x, _ in points]),
             array([outcome.value(key) or 0.0 for _, outcome in points]),
-            self.base.axon,
+            self.base.axon.patch,
             sources=tuple(outcome.experiment for _, outcome in points),
             **{"role": "run", "marker": "circle", **looks},
         )
 
     def study(
-        self, quantity: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
+        self, key: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
     ) -> Study:
         """The charts that have any points, with the traces behind them."""
-        signal = QUANTITIES[quantity]
+        signal = every_signal(self.base.axon.channels)[key]
         traces = {
-            each.experiment: Line(signal.name, each.t, each.signal, each.experiment.axon, signal.role)
+            each.experiment: Line(signal.name, each.t, each.signal, each.experiment.axon.patch, signal.role)
             for each in self.outcomes
         }
         note = next((f"Points are missing. {each.note}" for each in self.outcomes if each.note), "")
@@ -158,9 +167,13 @@ def sweep(
     probe: Probe,
     progress: Progress,
 ) -> Sweep:
-    return Sweep(base, axis, xs, [probe(vary(x), share) for x, share in progress.each(xs)])
+    """The points share the cores, since a compiled kernel lets go of the interpreter's lock."""
+    shares = [progress.part(index / len(xs), (index + 1) / len(xs)) for index in range(len(xs))]
+    threads = min(os.cpu_count() or 1, _MOST_THREADS) if backend.is_fast() else 1
+    with ThreadPoolExecutor(threads, "squidlab sweep") as pool:
+        return Sweep(base, axis, xs, list(pool.map(lambda x, share: probe(vary(x), share), xs, shares)))
 
 
-def marks_at(axon: Axon, **readings: Reading) -> list[Mark]:
+def marks_at(patch: Patch, **readings: Reading) -> list[Mark]:
     """A line across x for each reading that has a value, under its keyword."""
-    return [Mark("x", at, name, axon) for name, at in readings.items() if not isinstance(at, Absent)]
+    return [Mark("x", at, name, patch) for name, at in readings.items() if not isinstance(at, Absent)]

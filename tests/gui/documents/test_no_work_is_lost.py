@@ -8,12 +8,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
 from squidlab import SquidlabError
+from squidlab.engine import results
 from squidlab.files import work_file
 from squidlab.files.work_file import load_work, save_work
 from squidlab.gui.export import exporter
 from squidlab.gui.export.report_dialog import ReportDialog
 from squidlab.model.work import Work
-from squidlab.studies import bench
 from tests.gui.documents.test_documents import copies
 from tests.gui.panels.test_runs import click_row
 from tests.gui.student import wait_until
@@ -266,7 +266,7 @@ def test_a_copy_that_is_taken_from_a_living_window_is_written_again(student, win
 
 def start_renaming(student, text):
     student.run_series("Pulse 1 width", "1 2")
-    student.click(student.window.workspace.runs.buttons["Rename"])
+    student.click(student.window.workspace.runs.buttons["rename"])
     student.type(student.window.workspace.runs.list.findChild(QLineEdit), text, enter=False)
 
 
@@ -317,7 +317,7 @@ def test_a_curve_that_makes_way_is_announced_and_a_file_keeps_all_of_its_own(ope
 
 
 def test_neither_a_preview_nor_another_file_waits_for_the_runs_of_the_last(student, window, mine, hold):
-    gate = hold(bench, "run_for_plotting")
+    gate = hold(results, "result_for_plotting")
     mine.with_stem("long").write_text("[[run]]\nduration = 7\n[[run]]\nduration = 8")
     student.press("Ctrl+O")
     student.name_file(mine.with_stem("long"), settle=False)

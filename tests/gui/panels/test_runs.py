@@ -75,10 +75,10 @@ def test_hide_highlight_rename_restore_and_delete(student, window):
     assert student.labels == [FAMILY[0], FAMILY[2]]
     click_row(student, 0)
     assert [line.behind for line in window.workspace.bench.time_plots["voltage"].chart.lines] == [False, True]
-    student.click(window.workspace.runs.buttons["Use settings"])
+    student.click(window.workspace.runs.buttons["restore"])
     assert student.field("Pulse 1 width").text() == "1 ms"
     for _ in range(2):  # the second click finds the editor open already
-        student.click(window.workspace.runs.buttons["Rename"])
+        student.click(window.workspace.runs.buttons["rename"])
     student.type(window.workspace.runs.list.findChild(QLineEdit), "<b>{mine}</b> & %s")
     assert student.labels[0] == "<b>{mine}</b> & %s"
     assert "&lt;b&gt;" in window.workspace.runs.list.topLevelItem(0).toolTip(1)

@@ -120,8 +120,9 @@ def test_the_membrane_picture_agrees_with_the_traces_and_plays(student, window):
     for index in (200, 660, 688, 1000):
         window.workspace.bench.cursors.place(0, trace.t[index])
         moment = state.membrane.moment
-        assert (moment.m, moment.h, moment.n) == (trace.m[index], trace.h[index], trace.n[index])
-        assert moment.currents["capacitor"] == pytest.approx(np.gradient(trace.v, trace.t)[index], abs=0.3)
+        gates = {gate.name: gate.opening for each in moment.pathways for gate in each.gates}
+        assert gates == {"m": trace.m[index], "h": trace.h[index], "n": trace.n[index]}
+        assert moment.capacitive == pytest.approx(np.gradient(trace.v, trace.t)[index], abs=0.3)
         pictures.append(state.membrane.grab().toImage())
     assert all(one != other for one, other in pairwise(pictures))
     student.click(state.play)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
 from squidlab import CurrentClamp, Experiment, Pulse, Synapse, simulate
-from squidlab.gui.views.membrane import SIZE, Drawing
+from squidlab.gui.views.membrane import Drawing, size_of
 from squidlab.gui.widgets.theme import LIGHT
 from squidlab.model.units import Units
 from squidlab.studies.circuit import moment
@@ -24,7 +24,7 @@ class InkRecorder(QPainter):
 @pytest.mark.parametrize("synapses", [(), (Synapse(),)])
 def test_texts_stay_apart_and_inside_the_picture(qapp, current, synapses):
     trace = simulate(Experiment(CurrentClamp(pulses=(Pulse(20, 1, 10),)), synapses))
-    image = QImage(SIZE.toSize(), QImage.Format.Format_RGB32)
+    image = QImage(size_of(moment(trace, 0)).toSize(), QImage.Format.Format_RGB32)
     for index in range(0, len(trace.t), 50):
         with InkRecorder(image) as painter:
             Drawing(painter, moment(trace, index), Units(current=current), LIGHT).draw()

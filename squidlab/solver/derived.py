@@ -1,0 +1,149 @@
+"""Every signal of a run, from V and the gates."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from squidlab.model.arrays import Array
+from squidlab.model.experiment import Experiment
+from squidlab.model.membrane import Membrane
+from squidlab.model.progress import UNWATCHED, Progress
+from squidlab.model.protocols import VoltageClamp
+from squidlab.solver import waveforms
+from squidlab.solver.problem import Input, access_conductance
+from squidlab.solver.waveforms import Term
+
+_BLOCK = 100_000  # samples worked on between two reports of progress
+
+
+def room_for(membrane: Membrane, samples: int) -> Array:
+    """A row for V, each gate, and each signal that follows from those.
+
+    It is one allocation, since fresh pages of memory cost more than the arithmetic that fills them.
+    """
+    return np.empty((len(_keys(membrane)), samples))
+
+
+def _keys(membrane: Membrane) -> list[str]:
+    currents = [f"i_{branch.channel.key}" for branch in membrane.branches]
+    conductances = [f"g_{branch.channel.key}" for branch in membrane.branches if branch.gates]
+    return [*membrane.state_keys, *currents, *conductances, "i_clamp", "dv_dt"]
+
+
+class Signals(Mapping[str, Array]):
+    """Those of one run. In current clamp, most are worked out only when one of them is first asked for."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        inputs: Sequence[Input],
+        synaptic: Sequence[Input],
+        t: Array,
+        room: Array,
+    ) -> None:
+        """`room` has V and the gates filled in."""
+        self._protocol = experiment.protocol
+        self._membrane = experiment.membrane
+        self._inputs = inputs
+        self._synaptic = synaptic
+        self._rows = dict(zip(_keys(self._membrane), room, strict=True))
+        self._keys = [*self._rows, "g_syn", "i_syn"]
+        if isinstance(self._protocol, VoltageClamp):
+            self._keys.append("command")
+        self._ready: dict[str, Array] = {}
+        # A program may change the arrays that it is given, so until all is worked out it gets copies.
+        self._t: Array | None = t.copy()
+
+    def __getitem__(self, key: str) -> Array:
+        if key not in self._ready and key in self._keys:
+            if key in self._membrane.state_keys and "command" not in self._keys:
+                self._ready[key] = self._rows[key].copy()
+            else:
+                self.work_out(UNWATCHED)
+        return self._ready[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._keys
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def work_out(self, progress: Progress) -> None:
+        if (t := self._t) is None:
+            return
+        signals = {key: self._rows[key] if key in self._rows else np.zeros(len(t)) for key in self._keys}
+        for first in range(0, len(t), _BLOCK):
+            done = first / len(t)
+            progress.report(done)
+            block = _Block(t, signals, slice(first, first + _BLOCK), progress.part(done, done))
+            if isinstance(self._protocol, VoltageClamp):
+                block.fill_voltage_clamp(self._protocol, self._membrane, self._synaptic)
+            else:
+                block.fill_current_clamp(self._inputs, self._membrane, self._synaptic)
+        self._ready = signals | self._ready
+        self._t = None
+
+
+class _Block:
+    """A stretch of the signals, to be filled in place."""
+
+    def __init__(self, t: Array, signals: dict[str, Array], stretch: slice, progress: Progress) -> None:
+        self._t = t[stretch]
+        self._signals = {key: values[stretch] for key, values in signals.items()}
+        self._progress = progress
+        self._ionic = self._signals["dv_dt"]  # that row is free until the end
+
+    def fill_current_clamp(
+        self, inputs: Sequence[Input], membrane: Membrane, synaptic: Sequence[Input]
+    ) -> None:
+        self._fill_currents(membrane, synaptic)
+        self._fill("i_clamp", ((each.size, each.term) for each in inputs if not each.to_conductance))
+        self._fill_slope(membrane)
+
+    def fill_voltage_clamp(self, clamp: VoltageClamp, membrane: Membrane, synaptic: Sequence[Input]) -> None:
+        signals = self._signals
+        command, *lags = waveforms.command_terms(clamp)
+        self._fill("command", [(1.0, command)])
+        applied = sum((lag.sampled(self._t) for lag in lags), signals["command"])
+        if not clamp.series_resistance:
+            signals["v"][:] = applied
+        self._fill_currents(membrane, synaptic)
+        if clamp.series_resistance:
+            signals["i_clamp"][:] = access_conductance(clamp) * (applied - signals["v"])
+        else:
+            self._fill("i_clamp", ((membrane.capacitance, lag.slope()) for lag in lags))
+            signals["i_clamp"] += self._ionic
+        self._fill_slope(membrane)
+
+    def _fill_currents(self, membrane: Membrane, synaptic: Sequence[Input]) -> None:
+        signals = self._signals
+        v = signals["v"]
+        self._ionic[:] = 0.0
+        for branch in membrane.branches:
+            current = np.subtract(v, branch.reversal, out=signals[f"i_{branch.channel.key}"])
+            if branch.gates:
+                gates = [signals[each.gate.key] for each in branch.gates]
+                current *= branch.open_conductance(gates, out=signals[f"g_{branch.channel.key}"])
+            else:
+                current *= branch.conductance
+            self._ionic += current
+        if synaptic:
+            self._fill("g_syn", ((each.size, each.term) for each in synaptic))
+            self._fill("i_syn", ((-each.size * each.to_current, each.term) for each in synaptic))
+            signals["i_syn"] += signals["g_syn"] * v
+            self._ionic += signals["i_syn"]
+
+    def _fill_slope(self, membrane: Membrane) -> None:
+        slope = np.subtract(self._signals["i_clamp"], self._ionic, out=self._signals["dv_dt"])
+        slope *= 1.0 / membrane.capacitance
+
+    def _fill(self, key: str, terms: Iterable[tuple[float, Term]]) -> None:
+        total = self._signals[key]
+        total[:] = 0.0
+        for size, term in terms:
+            if size:
+                self._progress.report(0.0)
+                total += term.scaled(size).sampled(self._t)

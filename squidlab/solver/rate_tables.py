@@ -1,0 +1,58 @@
+"""A membrane in the form that the kernels take, with its gates' formulas tabulated once."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
+
+from squidlab.model.arrays import Array
+from squidlab.model.membrane import Kinetics, Membrane
+from squidlab.solver.kernels.equations import (
+    COEFFICIENTS,
+    GATE_FIELDS,
+    TABLE_FROM,
+    TABLE_ROWS,
+    Circuit,
+    Flow,
+    with_channel,
+)
+
+# Through these points a polynomial meets the squid's rates to twelve digits, all across a row.
+_ACROSS = (chebpts1(COEFFICIENTS) + 1) / 2
+
+
+@lru_cache(maxsize=4)
+def circuit_of(membrane: Membrane, clamped: bool = False) -> Circuit:
+    leak = Flow(0.0, 0.0)
+    gates = []
+    for branch in membrane.branches:
+        if not branch.gates:
+            leak = with_channel(leak, branch.conductance, branch.reversal)
+        for kinetics in branch.gates:
+            is_last = kinetics is branch.gates[-1]
+            excites = branch.channel.excites
+            gates.append((kinetics.gate.power, is_last, excites, branch.conductance, branch.reversal))
+    return Circuit(membrane.capacitance, leak, np.array(gates, GATE_FIELDS), _table(membrane.gates), clamped)
+
+
+@lru_cache(maxsize=4)
+def _table(gates: tuple[Kinetics, ...]) -> Array:
+    table = np.empty((TABLE_ROWS, len(gates), 2 * COEFFICIENTS))
+    for index, kinetics in enumerate(gates):
+        # So that a change of temperature needs no formula worked out again.
+        table[:, index] = kinetics.speed * _polynomials(replace(kinetics, speed=1.0))
+    return table
+
+
+@lru_cache(maxsize=8)
+def _polynomials(kinetics: Kinetics) -> Array:
+    alpha, beta = kinetics.rates(TABLE_FROM + np.arange(TABLE_ROWS)[:, None] + _ACROSS)
+    to_coefficients = np.linalg.inv(np.vander(_ACROSS, increasing=True))
+    fitted = []
+    for rate in (alpha, alpha + beta):
+        # Fitting only the change across a row keeps the rounding of the fit small.
+        coefficients = np.einsum("cp,rp->rc", to_coefficients, rate - rate[:, :1])
+        coefficients[:, 0] += rate[:, 0]
+        fitted.append(coefficients)
+    return np.hstack(fitted)

@@ -1,0 +1,59 @@
+"""Runs in words: the status bar's line, and what else their reader should know."""
+
+from collections.abc import Sequence
+
+from squidlab.analysis.measurements import measures_of
+from squidlab.analysis.remarks import remarks
+from squidlab.charts.readings import value_of
+from squidlab.model import units
+from squidlab.model.errors import counted
+from squidlab.model.experiment import Experiment
+from squidlab.model.units import Units
+from squidlab.solver.equilibria import plateau, resting_potential
+from squidlab.studies.runs import Plotted, Result, listed
+
+_PHRASES = {
+    "current_clamp": {"peak": "peak", "rate": "rate"},
+    "voltage_clamp": {"peak_inward": "peak inward", "end_current": "end of step", "peak_g_na": "peak gNa"},
+}
+
+
+def summary(result: Result, display: Units) -> str:
+    """Such as "3 spikes · peak 105.6 mV · rests at 0.00 mV"."""
+    trace = result.trace
+    converter = trace.patch.converter(display)
+    parts = [
+        f"{phrase} {converter.text(value, measures_of(trace)[key].kind, 4)}"
+        for key, phrase in _PHRASES[trace.mode].items()
+        if (value := value_of(result.readings[key])) is not None
+    ]
+    if trace.mode == "current_clamp":
+        parts.insert(0, counted(len(trace.spikes), "spike") if len(trace.spikes) else "No spikes")
+        if trace.experiment:
+            parts.append(rest_phrase(trace.experiment, display))
+    return " · ".join(parts)
+
+
+def rest_phrase(experiment: Experiment, display: Units) -> str:
+    def text(voltage: float) -> str:
+        """To a hundredth of a millivolt, so that the standard axon's few microvolts read as 0."""
+        rounded = round(experiment.axon.converter(display).to_display(voltage, units.VOLTAGE), 2) + 0.0
+        return f"{rounded:.2f} mV".replace("-", "−")
+
+    if (rest := resting_potential(experiment.membrane)) is not None:
+        return f"rests at {text(rest)}"
+    if (depolarised := plateau(experiment.membrane)) is not None:
+        return f"has no rest, but a plateau at {text(depolarised)}"
+    return "has no stable rest"
+
+
+def remarks_on(runs: Sequence[Plotted], display: Units) -> list[str]:
+    """Each remark and caveat once, under the runs that it is about unless that is all of them."""
+    about: dict[str, list[str]] = {}
+    for each in runs:
+        for text in filter(None, (*remarks(each.trace, display), each.result.caveat)):
+            about.setdefault(text, []).append(each.name)
+    return [
+        text if len(names) == len(runs) else f"{listed(names).capitalize()}: {text}"
+        for text, names in about.items()
+    ]
