@@ -198,13 +198,17 @@ def edited(experiment: Experiment, path: FieldPath, value: Any, display: Units) 
     return result
 
 
+def sampling_for(duration: float, interval: float) -> float:
+    """The sample interval nearest to this one that a run of that length allows."""
+    return min(max(interval, duration / limits.SAMPLES_PER_RUN), duration)
+
+
 def with_duration(experiment: Experiment, duration: float) -> Experiment:
     """The experiment with another run length, sampled more coarsely if the limit demands it."""
-    interval = min(max(experiment.solver.sample_interval, duration / limits.SAMPLES_PER_RUN), duration)
-    if (duration, interval) == (experiment.duration, experiment.solver.sample_interval):
+    solver = experiment.solver
+    interval = sampling_for(duration, solver.sample_interval)
+    if interval != solver.sample_interval:
+        solver = replace(solver, sample_interval=interval)
+    elif duration == experiment.duration:
         return experiment
-    return replace(
-        experiment,
-        protocol=replace(experiment.protocol, duration=duration),
-        solver=replace(experiment.solver, sample_interval=interval),
-    )
+    return replace(experiment, protocol=replace(experiment.protocol, duration=duration), solver=solver)

@@ -3,19 +3,21 @@
 The kernels are ordinary functions. Nothing imports numba until one is first needed.
 """
 
+import gc
 import hashlib
 import inspect
 import os
 import shutil
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 import platformdirs
 
 from squidlab.model import limits
@@ -28,11 +30,12 @@ _SOURCES = (limits, drive, equations, steppers, steps, spikes, lookout, marching
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "no_rewrites": True,  # passes that the kernels have no use for
     "error_model": "numpy",
     "fastmath": {"arcp", "contract"},
 }
 # Copying these into every caller would slow the compiler, and crowd the loops that seldom need them.
-_OUT_OF_LINE = (drive.span_from, drive.varying_drive_at, equations.slope, steppers.split)
+_OUT_OF_LINE = (drive.span_from, drive.varying_drive_at)
 
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _lock = threading.Lock()
@@ -68,18 +71,34 @@ def is_ready() -> bool:
 
 def kernel(function: Kernel) -> Kernel:
     """The quickest form of a kernel that is to be had now."""
-    if function in _compiled:
+    if is_compiled(function):
         return cast(Kernel, _compiled[function])
-    if _deferred and not getattr(_this_thread, "waits", False):
-        return function
+    if function in _compiled or (_deferred and not getattr(_this_thread, "waits", False)):
+        return _plain(function)
 
     def compile_and_call(*arguments: Any) -> Any:
-        with _lock:
+        with _lock, _seldom_collecting():
             if function not in _compiled:
                 _compiled[function] = _compile(function, arguments)
-        return _compiled[function](*arguments)
+        return kernel(function)(*arguments)
 
     return cast(Kernel, compile_and_call)
+
+
+def _plain(function: Kernel) -> Kernel:
+    """Plain Python reads numpy scalars, which warn where compiled code quietly gives inf."""
+    return np.errstate(all="ignore")(function)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """The compiler makes objects by the million, which the collector would go over again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @cache
@@ -106,9 +125,8 @@ def _numba() -> Any:
     for module in _SOURCES:
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__:
-                numba.extending.register_jitable(forceinline=function not in _OUT_OF_LINE, **_OPTIONS)(
-                    function
-                )
+                inline = function not in _OUT_OF_LINE
+                numba.extending.register_jitable(forceinline=inline, **_OPTIONS)(function)
     return numba
 
 

@@ -66,10 +66,11 @@ def solve(
     The states at `times` go `into` the first rows of an array, if one is given.
     """
     duration = problem.duration
-    samplers = _Sampler(times, problem.start, into), _Sampler(more_times, problem.start)
+    sampler = _Sampler(times, problem.start, into)
+    second_sampler = _Sampler(more_times, problem.start)
     y = np.zeros((len(problem.start), Y_COLUMNS))
     y[:, NOW] = problem.start
-    watch = new_watches(y[V, :1])[0]
+    watch = new_watches(problem.start[:1])[0]
     batch = Batch(problem.start_time, _FIRST_STEP)
     spike_times: list[float] = []
     farthest = abs(problem.start[V])
@@ -79,22 +80,20 @@ def solve(
         progress.report(batch.t / duration)
         room = int(min(enough_spikes - len(spike_times), _STEPS_AT_ONCE[True]))
         lookout = Lookout(problem.spike_level, watch, np.empty(room))
-        # Plain Python reads numpy scalars, which warn where compiled code quietly gives inf.
-        with np.errstate(all="ignore"):
-            batch, steps = _march(problem, solver, lookout, y, batch)
+        batch, steps = _march(problem, solver, lookout, y, batch)
         spike_times += lookout.times[: batch.spikes].tolist()
         farthest = max(farthest, float(batch.farthest))
         taken += batch.steps
         evaluations += batch.evaluations
-        for sampler in samplers:
-            sampler.read(steps, batch, duration, progress)
+        sampler.read(steps, batch, duration, progress)
+        second_sampler.read(steps, batch, duration, progress)
         # Stiffness can hold Dormand–Prince to steps so short that the run would never end.
         if solver.method == "rk45" and taken > limits.FIXED_STEPS and batch.t < duration:
             batch = batch._replace(ending=marching.UNSTABLE)
-    states, more_states = (sampler.kept(batch.ending != marching.GOING) for sampler in samplers)
+    stopped_early = batch.ending != marching.GOING
     return Solution(
-        states,
-        more_states,
+        sampler.kept(stopped_early),
+        second_sampler.kept(stopped_early),
         np.array(spike_times),
         int(watch[spikes.UNCOUNTED]),
         Ending(batch.ending),
@@ -105,7 +104,7 @@ def solve(
     )
 
 
-def new_watches(voltages: Array) -> Array:
+def new_watches(voltages: Array | tuple[float, ...]) -> Array:
     """A watch for spikes at each of the places that start at these voltages."""
     watches = np.zeros((len(voltages), spikes.WATCH_COLUMNS))
     watches[:, spikes.LAST_V] = voltages
@@ -148,7 +147,8 @@ class _Sampler:
             self._done = last
 
     def kept(self, stopped_early: bool) -> Array:
+        if self._done == len(self._times) and not stopped_early:
+            return self._states
         states = self._states[:, : self._done]
-        if stopped_early and len(beyond := np.flatnonzero(np.abs(states[V]) > limits.STOP_VOLTAGE)):
-            return states[:, : int(beyond[0])]
-        return states
+        beyond = np.flatnonzero(np.abs(states[V]) > limits.STOP_VOLTAGE)
+        return states[:, : int(beyond[0])] if stopped_early and len(beyond) else states

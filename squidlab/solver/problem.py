@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from squidlab.solver.waveforms import Term
 
 # The error that `auto` allows in a step. The clamp's currents are shown to more digits than Vm is, and
 # behind a resistance they are a small difference of voltages times a large conductance.
-_FREE_TOLERANCE = 5e-8
+_FREE_TOLERANCE = 1e-7
 _CLAMPED_TOLERANCE = 1e-8
 _RESISTANCE_TOLERANCE = 1e-9
 
@@ -80,16 +80,16 @@ class Problem(NamedTuple):
     def scaled(self, source: FieldPath, factor: float) -> "Problem":
         """With one pulse or synapse made stronger, far more quickly than by starting afresh."""
         pieces = self.drive.pieces.copy()
-        for index, each in enumerate(self.inputs):
+        for each, (first, last) in zip(self.inputs, pairwise(self.drive.bounds.tolist()), strict=True):
             if each.source == source:
-                pieces[self.drive.bounds[index] : self.drive.bounds[index + 1], A : B + 1] *= factor
+                pieces[first:last, A : B + 1] *= factor
         return self._replace(drive=self.drive._replace(pieces=pieces))
 
 
 def _drive_of(inputs: Sequence[Input], duration: float) -> Drive:
     bounds = np.array([0, *accumulate(len(each.term.starts) for each in inputs)], np.intp)
     pieces = np.empty((bounds[-1], PIECE_COLUMNS))
-    for each, first, last in zip(inputs, bounds, bounds[1:], strict=False):
+    for each, (first, last) in zip(inputs, pairwise(bounds.tolist()), strict=True):
         own = pieces[first:last]
         own[:, START] = each.term.starts
         own[:, A] = each.size * each.term.a

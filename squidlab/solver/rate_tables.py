@@ -10,7 +10,7 @@ from squidlab.model.arrays import Array
 from squidlab.model.membrane import Kinetics, Membrane
 from squidlab.solver.kernels.equations import (
     COEFFICIENTS,
-    GATE_FIELDS,
+    GATE_COLUMNS,
     TABLE_FROM,
     TABLE_ROWS,
     Circuit,
@@ -33,7 +33,8 @@ def circuit_of(membrane: Membrane, clamped: bool = False) -> Circuit:
             is_last = kinetics is branch.gates[-1]
             excites = branch.channel.excites
             gates.append((kinetics.gate.power, is_last, excites, branch.conductance, branch.reversal))
-    return Circuit(membrane.capacitance, leak, np.array(gates, GATE_FIELDS), _table(membrane.gates), clamped)
+    rows = np.array(gates, float).reshape(-1, GATE_COLUMNS)
+    return Circuit(membrane.capacitance, leak, rows, _table(membrane.gates), clamped)
 
 
 @lru_cache(maxsize=4)

@@ -49,9 +49,10 @@ class Term:
 
     def integral(self, until: float) -> float:
         """The area from 0 to a time, exactly: a pulse may lie between two samples."""
-        span = np.diff(np.minimum(np.append(self.starts, until), until))
+        bounds = np.minimum(np.concatenate((self.starts, [until])), until)
+        span = bounds[1:] - bounds[:-1]
         if not self.rate:
-            return float(np.sum(self.a * span + self.b * span**2 / 2))
+            return float(span @ (self.a + self.b * span / 2))
         x = self.rate * span
         if self.wave:
             return float(np.sum(self.a * np.sin(x) + self.b * (1 - np.cos(x))) / self.rate)

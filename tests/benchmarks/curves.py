@@ -36,4 +36,4 @@ def main():
         with timer(ROOT) as ours, timer(old) as theirs:
             for name, (statement, at_most) in WORK.items():
                 compare(name, partial(ours, statement), partial(theirs, statement), 21, at_most)
-        compare("first compilation", partial(compiling, ROOT), partial(compiling, old), 3, 1)
+        compare("first compilation", partial(compiling, ROOT), partial(compiling, old), 7, 1)

@@ -8,7 +8,7 @@ from squidlab import Cable, Experiment, Solver, VoltageClamp, propagate, simulat
 from squidlab.model.experiment import METHODS
 from squidlab.model.progress import UNWATCHED
 from squidlab.solver import backend
-from squidlab.solver.kernels import marching, steps
+from squidlab.solver.kernels import steps
 from squidlab.solver.warmup import warm_up
 from tests.support.experiments import MICROAMP, everyday_experiment, pulsed
 from tests.support.processes import output_of
@@ -76,12 +76,15 @@ def test_the_warm_up_compiles_every_kernel(monkeypatch):
 
 
 def test_while_compiling_is_deferred_nobody_waits_for_it(monkeypatch):
+    pytest.importorskip("numba")
     monkeypatch.setattr(backend, "_compiled", {})
     monkeypatch.setattr(backend, "_this_thread", threading.local())
     monkeypatch.setattr(backend, "_deferred", True)
-    assert backend.kernel(marching.march_adaptive) is marching.march_adaptive
+    simulate(pulsed(duration=1))
+    assert not backend.is_fast()
     backend.compile_here()
-    assert backend.kernel(marching.march_adaptive) is not marching.march_adaptive
+    simulate(pulsed(duration=1))
+    assert backend.is_fast()
 
 
 @pytest.fixture

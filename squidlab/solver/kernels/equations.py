@@ -6,9 +6,6 @@ A method works in one array, `y`. It has a row for V and then one for each gate,
 from math import floor
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from squidlab.model.arrays import Array
 from squidlab.solver.kernels.drive import Span, drive_at
 
@@ -24,17 +21,9 @@ Weights = tuple[float, float, float, float, float, float]
 
 _STAY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
-# A channel's numbers stand with its last gate, so that one pass over the gates does everything.
-GATE_FIELDS = np.dtype(
-    [
-        ("power", np.int32),
-        ("is_last", np.bool_),
-        ("excites", np.bool_),
-        ("conductance", float),
-        ("reversal", float),
-    ],
-    align=True,
-)
+# The columns of `Circuit.gates`. A channel's numbers stand with its last gate, so that one pass does it all.
+POWER, IS_LAST, EXCITES, CONDUCTANCE, REVERSAL = range(5)
+GATE_COLUMNS = 5
 
 # A table of rates has a row for each millivolt. For each gate, the row holds two polynomials in the way
 # across it, lowest power first: α from column OPENING on, and α + β from column TOTAL on.
@@ -55,7 +44,7 @@ class Flow(NamedTuple):
 class Circuit(NamedTuple):
     capacitance: float
     leak: Flow
-    gates: NDArray[np.void]
+    gates: Array
     rates: Array
     # Under a perfect clamp the drive's "current" is V itself.
     clamped: bool
@@ -64,9 +53,8 @@ class Circuit(NamedTuple):
 def table_place(v: float) -> tuple[int, float]:
     """The row of a voltage, and the way across it. Beyond the table, and for NaN, it is the nearest end."""
     place = min(v - TABLE_FROM, TABLE_ROWS - 1e-9) if v > TABLE_FROM else 0.0
-    return max(int(place), 0), place - floor(
-        place
-    )  # told that it is not negative, the compiler saves a check
+    row = max(int(place), 0)  # told that it is not negative, the compiler saves a check
+    return row, place - floor(place)
 
 
 def _polynomial(rates: Array, row: int, gate: int, first: int, s: float) -> float:
@@ -86,9 +74,8 @@ def gate_flow(rates: Array, row: int, gate: int, s: float) -> tuple[float, float
 def raised(x: float, power: int) -> float:
     """For a power up to 7, with no loop."""
     square = x * x
-    return (
-        (x if power & 1 else 1.0) * (square if power & 2 else 1.0) * (square * square if power & 4 else 1.0)
-    )
+    low = (x if power & 1 else 1.0) * (square if power & 2 else 1.0)
+    return low * (square * square if power & 4 else 1.0)
 
 
 def with_channel(flow: Flow, conductance: float, reversal: float) -> Flow:
@@ -102,11 +89,11 @@ def flows(y: Array, column: int, circuit: Circuit) -> tuple[Flow, Flow]:
     share = 1.0
     for index in range(len(circuit.gates)):
         gate = circuit.gates[index]
-        share *= raised(y[FIRST_GATE + index, column], gate["power"])
-        if gate["is_last"]:
-            ionic = with_channel(ionic, share * gate["conductance"], gate["reversal"])
-            if gate["excites"]:
-                exciting = with_channel(exciting, share * gate["conductance"], gate["reversal"])
+        share *= raised(y[FIRST_GATE + index, column], int(gate[POWER]))
+        if gate[IS_LAST]:
+            ionic = with_channel(ionic, share * gate[CONDUCTANCE], gate[REVERSAL])
+            if gate[EXCITES]:
+                exciting = with_channel(exciting, share * gate[CONDUCTANCE], gate[REVERSAL])
             share = 1.0
     return ionic, exciting
 
@@ -114,9 +101,9 @@ def flows(y: Array, column: int, circuit: Circuit) -> tuple[Flow, Flow]:
 def voltage_flow(ionic: Flow, drive: tuple[float, float], circuit: Circuit) -> tuple[float, float]:
     """The a and b of dV/dt = a − b V: given the gates, the equation for V is linear."""
     current, conductance = drive
-    return (current + ionic.inflow) / circuit.capacitance, (
-        conductance + ionic.conductance
-    ) / circuit.capacitance
+    a = (current + ionic.inflow) / circuit.capacitance
+    b = (conductance + ionic.conductance) / circuit.capacitance
+    return a, b
 
 
 def blend(y: Array, row: int, start: float, dt: float, weights: Weights) -> float:
@@ -150,9 +137,9 @@ def stage(
         y[row, into] = opening - total * x
         stiffness = max(stiffness, total)
         gate = circuit.gates[index]
-        share *= raised(x, gate["power"])
-        if gate["is_last"]:
-            ionic = with_channel(ionic, share * gate["conductance"], gate["reversal"])
+        share *= raised(x, int(gate[POWER]))
+        if gate[IS_LAST]:
+            ionic = with_channel(ionic, share * gate[CONDUCTANCE], gate[REVERSAL])
             share = 1.0
     a, b = (0.0, 0.0) if circuit.clamped else voltage_flow(ionic, drive, circuit)
     y[V, into] = a - b * v

@@ -33,6 +33,7 @@ _STIFF = 400.0
 _STABLE_STEP = 2.5
 _SHORTEST_SPLIT = 1e-9  # ms
 _SHORTEST_EXPLICIT = 1e-5  # ms
+_BRISK = 30.0  # V/s
 # A gate that has left [0, 1] by this much shows that the method has blown up.
 _GATE_SLACK = 0.01
 
@@ -65,6 +66,11 @@ def _next_multiple(t: float, spacing: float, edge: float) -> float:
     return edge if point > edge - 1e-6 * spacing else point
 
 
+def _leniency(slope_of_v: float) -> float:
+    """Where V moves quickly an error is only a tiny shift in time, so a larger one does no more harm."""
+    return 1.0 + min(abs(slope_of_v) / _BRISK, 10.0)
+
+
 def _remember_slope(y: Array) -> None:
     for row in range(len(y)):
         y[row, PAST3] = y[row, PAST2]
@@ -94,10 +100,14 @@ def march_adaptive(
     count = evaluations = found = 0
     farthest = 0.0
     span = span_from(drive, t)
-    stiffness = slope(t, y, NOW, K1, circuit, span)
+    stiffness = 0.0
+    knows_slope = False
     for _ in range(len(steps.times)):
         if t >= drive.edges[-1] or ending != GOING or found == len(lookout.times):
             break
+        if not knows_slope:
+            stiffness = slope(t, y, NOW, K1, circuit, span)
+            knows_slope = True
         splitting = grid > 0.0 and (circuit.clamped or stiffness > _STIFF)
         if grid > 0.0 and not splitting:
             dt = min(dt, _STABLE_STEP / max(stiffness, 1e-9))
@@ -105,12 +115,13 @@ def march_adaptive(
         t1 = limit if t + 1.01 * dt >= limit else t + dt
         size = t1 - t
         if splitting:
+            next_stiffness = stiffness
             error = steppers.split(t, y, size, circuit, span)
-            next_stiffness = slope(t1, y, NEXT, K7, circuit, span)
         else:
             next_stiffness, error = steppers.dormand_prince(t, y, size, circuit, span)
         evaluations += 7 if splitting else 6
-        ratio = error / tolerance if error < 1e6 else 1e18  # NaN fails the comparison too
+        allowed = tolerance if splitting or grid == 0.0 else tolerance * _leniency(y[V, K1])
+        ratio = error / allowed if error < 1e6 else 1e18  # NaN fails the comparison too
         accepted = ratio <= 1.0 or (splitting and dt <= _SHORTEST_SPLIT)
         # The fourth root lies between the two methods' ideal powers, and is far quicker to take.
         growth = min(max(0.85 / sqrt(sqrt(ratio + 1e-30)), 0.2), 5.0)
@@ -126,12 +137,12 @@ def march_adaptive(
         count += 1
         t = t1
         stiffness = next_stiffness
+        knows_slope = not splitting and t != span.end
         farthest = max(farthest, abs(y[V, NOW]))
         if farthest > STOP_VOLTAGE:
             ending = VOLTAGE_LIMIT
         elif t == span.end:
             span = span_from(drive, t)
-            stiffness = slope(t, y, NOW, K1, circuit, span)
             # A long step could stride over a brief synaptic event without seeing it.
             dt = min(dt, 0.25 / max(span.quickest, 1e-9))
     return Batch(t, dt, ending, 0, count, evaluations, found, farthest)
@@ -154,8 +165,11 @@ def march_fixed(
     count = evaluations = found = 0
     farthest = 0.0
     span = span_from(drive, t)
-    stiffness = slope(t, y, NOW, K1, circuit, span)
+    stiffness = 0.0
+    knows_slope = False
     while t < drive.edges[-1] and count < len(steps.times) and ending == GOING and found < len(lookout.times):
+        if not knows_slope:
+            stiffness = slope(t, y, NOW, K1, circuit, span)
         t1 = _next_multiple(t, size, span.end)
         dt = t1 - t
         whole = abs(dt - size) < 1e-5 * size
@@ -179,12 +193,12 @@ def march_fixed(
             found = look(lookout, found, steps, count, y, circuit)
         count += 1
         t = t1
+        knows_slope = t != span.end
         usable = usable + 1 if whole else 0
         farthest = max(farthest, abs(y[V, NOW]))
         if too_far:
             ending = VOLTAGE_LIMIT
         elif t == span.end:
             span = span_from(drive, t)
-            stiffness = slope(t, y, NOW, K1, circuit, span)
             usable = 0  # slopes from before an edge say nothing about what follows it
     return Batch(t, size, ending, usable, count, evaluations, found, farthest)

@@ -1,6 +1,7 @@
 """Curves from the cable: velocity against diameter and against temperature."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def _timed(experiment: Experiment, progress: Progress) -> Outcome:
 def velocity_by_diameter(setup: Setup, options: Part, progress: Progress) -> Study:
     base = setup.experiment
     axis = Axis("diameter", "Diameter", units.DIAMETER)
-    found = sweep(base, axis, DIAMETERS, lambda diameter: _plain(base, diameter), _timed, progress)
+    found = sweep(base, axis, DIAMETERS, partial(_plain, base), _timed, progress, long_runs=True)
     line = found.line("velocity", "velocity")
     if len(line.x) < 2:
         return found.study("v", [], (), found.why_missing("velocity"))
@@ -57,7 +58,7 @@ def velocity_by_temperature(setup: Setup, options: Part, progress: Progress) -> 
     def warmed(temperature: float) -> Experiment:
         return with_value(base, ("axon", "temperature"), temperature)
 
-    found = sweep(base, axis, TEMPERATURES, warmed, _timed, progress.part(0, 0.75))
+    found = sweep(base, axis, TEMPERATURES, warmed, _timed, progress.part(0, 0.75), long_runs=True)
     line = found.line("velocity", "velocity")
     if not len(line.x):
         return found.study("v", [], (), found.why_missing("velocity"))

@@ -77,14 +77,8 @@ def firing_rate(setup: Setup, held: SteadyCurrent, progress: Progress) -> Study:
 
     axis = Axis("current", "Current", units.CURRENT, log=True)
     membrane = setup.experiment.membrane
-    found = sweep(
-        driven(10.0),
-        axis,
-        CURRENTS,
-        driven,
-        measuring("v", _oscillation),
-        progress.part(0, 0.8),
-    )
+    probe = measuring("v", _oscillation)
+    found = sweep(driven(10.0), axis, CURRENTS, driven, probe, progress.part(0, 0.8), long_runs=True)
 
     def sustains(current: float) -> bool:
         # Just below the onset a train takes long to die away, so these runs are longer.

@@ -1,9 +1,7 @@
 """For curves that have a run behind each point: vary something, run or search, and measure."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,18 +12,17 @@ from squidlab.charts.readings import Absent, Reading, Readings, value_of
 from squidlab.charts.signals import TIME, every_signal
 from squidlab.model.arrays import Array
 from squidlab.model.axon import SETTLED
-from squidlab.model.experiment import Clamp, Experiment, with_duration
+from squidlab.model.experiment import Clamp, Experiment, sampling_for
 from squidlab.model.parameters import FieldPath
 from squidlab.model.progress import Progress
 from squidlab.model.protocols import VoltageClamp
 from squidlab.model.series import Series
 from squidlab.model.trace import Ending, Trace
 from squidlab.model.units import Patch, Units
-from squidlab.solver import backend
 from squidlab.solver.simulation import record
+from squidlab.studies.curves import cores
 
 CURVE_PRECISION = 1e-6
-_MOST_THREADS = 4  # more would only queue for the interpreter's lock
 
 
 @dataclass(frozen=True)
@@ -40,10 +37,8 @@ class Setup:
     def with_protocol(self, protocol: Clamp, sample_interval: float = 0.01) -> Experiment:
         """The axon as set, from its own rest and with no synapses, under another protocol."""
         now = self.experiment
-        solver = replace(now.solver, sample_interval=sample_interval)
-        one_sample = replace(protocol, duration=max(sample_interval, 1.0))
-        brief = Experiment(one_sample, axon=now.axon, gates=now.gates, start=SETTLED, solver=solver)
-        return with_duration(brief, protocol.duration)
+        solver = replace(now.solver, sample_interval=sampling_for(protocol.duration, sample_interval))
+        return Experiment(protocol, axon=now.axon, gates=now.gates, start=SETTLED, solver=solver)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,12 +161,11 @@ def sweep(
     vary: Callable[[float], Experiment],
     probe: Probe,
     progress: Progress,
+    long_runs: bool = False,
 ) -> Sweep:
-    """The points share the cores, since a compiled kernel lets go of the interpreter's lock."""
-    shares = [progress.part(index / len(xs), (index + 1) / len(xs)) for index in range(len(xs))]
-    threads = min(os.cpu_count() or 1, _MOST_THREADS) if backend.is_fast() else 1
-    with ThreadPoolExecutor(threads, "squidlab sweep") as pool:
-        return Sweep(base, axis, xs, list(pool.map(lambda x, share: probe(vary(x), share), xs, shares)))
+    """`long_runs` share the cores. Short ones would lose more in waiting for one another than they gain."""
+    each = cores.side_by_side if long_runs else cores.in_turn
+    return Sweep(base, axis, xs, each(lambda x, share: probe(vary(x), share), xs, progress))
 
 
 def marks_at(patch: Patch, **readings: Reading) -> list[Mark]:

@@ -11,6 +11,7 @@ from squidlab.model.progress import UNWATCHED, Cancelled, Progress
 from squidlab.model.series import Series
 from squidlab.solver import backend
 from squidlab.studies import kinetics
+from squidlab.studies.curves import cores
 from squidlab.studies.curves.catalogue import CURVES
 from squidlab.studies.curves.curve_sets import CurveSet
 from squidlab.studies.curves.sweeps import Setup
@@ -208,6 +209,7 @@ def test_every_curve_can_be_stopped_during_any_of_its_runs(curve, monkeypatch):
         CURVES[curve].compute(STANDARD, CURVES[curve].options(), Progress(listener))
 
     monkeypatch.setattr(backend, "kernel", spying)
+    monkeypatch.setattr(cores, "threads", lambda: 1)  # test_cores passes Stop on to several
     compute(lambda fraction: events.append("report"))
     assert "batch" in events and ("batch", "batch") not in pairwise(["batch", *events])
     halfway = events.count("batch") // 2
