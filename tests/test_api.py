@@ -2,6 +2,9 @@
 
 import dataclasses
 import inspect
+import pickle
+import pydoc
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -82,7 +85,8 @@ def test_numpy_values_and_whole_floats_are_as_good_as_plain_ones():
     assert squidlab.Start(settled=np.True_).settled is True
     assert squidlab.CurrentClamp(pulses=(squidlab.Pulse(each) for each in (1, 2))).pulses[1].amplitude == 2
     for positions in ([0.2, 0.8], np.array([0.2, 0.8])):
-        assert [each.position for each in squidlab.Cable(electrodes=positions).electrodes] == [0.2, 0.8]
+        electrodes = squidlab.Cable(electrodes=positions).electrodes
+        assert electrodes == (squidlab.Electrode(0.2), squidlab.Electrode(0.8))
     plain = squidlab.find_threshold(squidlab.Experiment())
     assert squidlab.find_threshold(squidlab.Experiment(), pulse=0.0, spikes=1.0) == plain
 
@@ -97,9 +101,59 @@ def test_numpy_values_and_whole_floats_are_as_good_as_plain_ones():
         (lambda: squidlab.Start(settled="yes"), "true or false"),
         (lambda: squidlab.Cable(electrodes=[0.2, 8]), "position must be from"),
         (lambda: squidlab.spike_times(squidlab.Experiment()), "takes a Trace"),
+        (lambda: squidlab.measure(squidlab.Experiment()), "measure takes a Trace"),
         (lambda: squidlab.load_experiment(None), "name of a file"),
     ],
 )
 def test_any_other_argument_is_refused_in_words(call, words):
     with pytest.raises(squidlab.SquidlabError, match=words):
         call()
+
+
+PARTS = [each for each in map(vars(squidlab).get, SIGNATURES) if dataclasses.is_dataclass(each)]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_help_explains_every_field_and_gives_its_default(part):
+    entries = re.findall(
+        r"^(\w+)\n((?: {4}.*\n?)+)", inspect.getdoc(part).partition("------")[2], re.MULTILINE
+    )
+    assert {name for name, _ in entries} == set(inspect.signature(part).parameters)
+    assert all(re.fullmatch(r"\S.+\. Default: .+\.", " ".join(text.split())) for _, text in entries)
+
+
+def test_help_gives_the_unit_and_the_range_that_hold():
+    shown = " ".join(pydoc.render_doc(squidlab.Axon, renderer=pydoc.plaintext).replace("|", "").split())
+    low, high = re.search(r" g_k [^:]*In mS/cm², from (\S+) to (\S+)\. Default: 36\.", shown).groups()
+    assert squidlab.Axon(g_k=float(high)).g_k > squidlab.Axon(g_k=float(low)).g_k
+    with pytest.raises(squidlab.SquidlabError):
+        squidlab.Axon(g_k=1.01 * float(high))
+
+
+def test_measure_gives_plain_numbers_and_none_for_what_does_not_apply():
+    trace = squidlab.simulate(squidlab.Experiment())
+    free = squidlab.measure(trace)
+    clamped = squidlab.measure(squidlab.simulate(squidlab.Experiment(squidlab.VoltageClamp())))
+    assert set(free) == set(clamped)
+    assert {type(each) for each in (*free.values(), *clamped.values())} == {float, type(None)}
+    assert (free["spike_count"], free["peak_g_na"], clamped["spike_count"]) == (3, None, None)
+    assert free["peak"] == pytest.approx(trace.v.max(), abs=0.01)
+
+
+def test_a_trace_can_be_made_by_position_copied_and_pickled():
+    trace = squidlab.simulate(squidlab.Experiment())
+    names = "v m h n g_na g_k g_syn i_na i_k i_leak i_syn i_clamp command spikes injected_charge"
+    rebuilt = squidlab.Trace(trace.experiment, trace.t, *(getattr(trace, name) for name in names.split()))
+    shifted = dataclasses.replace(trace, v=trace.v - 70)
+    for other in (rebuilt, shifted, pickle.loads(pickle.dumps(squidlab.simulate(trace.experiment)))):
+        assert np.array_equal(other.i_k, trace.i_k) and np.array_equal(other.spikes, trace.spikes)
+        assert other.command is None
+    assert shifted.v[0] == -70
+
+
+def test_changing_one_array_of_a_trace_leaves_the_others_as_they_were():
+    trace, untouched = (squidlab.simulate(squidlab.Experiment()) for _ in range(2))
+    for array in (trace.t, trace.v, trace.m):
+        array -= 70
+    assert np.array_equal(trace.i_na, untouched.i_na) and np.array_equal(trace.i_clamp, untouched.i_clamp)
+    assert trace.v[0] == -70

@@ -10,6 +10,8 @@ import pytest
 import squidlab
 from squidlab import cli
 from squidlab.cli import main
+from squidlab.files.work_file import load_work
+from tests.support import made_up
 from tests.support.processes import output_of, python
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -224,3 +226,30 @@ def test_running_out_of_memory_is_a_message_and_spares_the_old_file(command, fil
     file.with_suffix(".csv").write_text("old")
     status, _, said = command("run", file, "--wide", "-o", file.with_suffix(".csv"))
     assert (status, file.with_suffix(".csv").read_text()) == (2, "old") and "Leave out --wide" in said
+
+
+def test_measure_has_a_row_for_each_run_with_the_numbers_that_python_gets(command):
+    status, text, _ = command("measure", FIXTURES / "format-1.toml")
+    free, clamped = rows(text)
+    runs = load_work(FIXTURES / "format-1.toml").runs
+    in_python = [squidlab.measure(squidlab.simulate(run.experiment)) for run in runs]
+    assert status == 0 and text.startswith("run,label,spike_count,")
+    assert (free["run"], free["label"], free["spike_count"]) == ("1", "just over, 0.5 µA", "1")
+    assert float(free["peak_mV_absolute"]) == pytest.approx(in_python[0]["peak"] - 70, rel=1e-9)
+    assert float(clamped["end_g_k_mS_per_cm2"]) == pytest.approx(in_python[1]["end_g_k"], rel=1e-9)
+    assert free["rate_Hz"] == free["end_g_k_mS_per_cm2"] == clamped["spike_count"] == ""
+
+
+def test_measure_writes_a_file_but_never_over_its_input(command, file):
+    output = file.with_suffix(".csv")
+    assert command("measure", file, "-o", output, "--decimal-comma")[:2] == (0, "")
+    (row,) = rows(output.read_text("utf-8-sig"), delimiter=";")
+    assert float(row["charge_nC"].replace(",", ".")) == pytest.approx(0.2 * 5)
+    status, _, said = command("measure", file, "-o", file)
+    assert status == 2 and "would overwrite" in said
+
+
+def test_run_has_columns_for_an_added_channel(command, file):
+    file.write_text(made_up.AS_TOML, "utf-8")
+    header = command("run", file)[1].splitlines()[0]
+    assert header.endswith(",g_na_mS,g_k_mS,g_slow_k_mS,i_na_uA,i_k_uA,i_slow_k_uA,i_leak_uA,m,h,n,w")

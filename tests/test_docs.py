@@ -3,16 +3,22 @@
 import doctest
 import re
 import runpy
+import sys
+import types
 from pathlib import Path
 
 import pytest
 
-from squidlab import CurrentClamp, Experiment, Pulse, Synapse, VoltageClamp, load_experiment
+from squidlab import Channel, CurrentClamp, Experiment, Gate, Pulse, Synapse, VoltageClamp, load_experiment
 from squidlab.analysis.measurements import measures
 from squidlab.cli import main
+from squidlab.engine.engine import Engine
+from squidlab.engine.lab import Lab
 from squidlab.model.experiment import PARTS
-from squidlab.model.parameters import rows, settings, specs
+from squidlab.model.parameters import Part, rows, settings, specs
+from squidlab.model.progress import UNWATCHED
 from squidlab.studies.curves.catalogue import CURVES
+from squidlab.studies.curves.sweeps import Setup
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +40,8 @@ def test_the_python_examples():
 
 
 @pytest.mark.parametrize(
-    ("page", "command"), [("file-formats.md", ["run"]), ("lessons.md", ["lessons", "--answers"])]
+    ("page", "command"),
+    [("file-formats.md", ["run"]), ("architecture.md", ["run"]), ("lessons.md", ["lessons", "--answers"])],
 )
 def test_the_example_files(page, command, tmp_path, capsys):
     assert toml_examples(page)
@@ -76,3 +83,44 @@ def test_the_lists_are_named_as_the_classes_take_them():
 def test_data_flows_one_way_since_no_part_of_the_window_emits_anothers_signal():
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "squidlab" / "gui").rglob("*.py"))
     assert set(re.findall(r"([\w.]+)\.\w+\.emit\b", sources)) == {"self"}
+
+
+def test_the_page_on_channels_has_every_key():
+    example = toml_examples("file-formats.md")[2]
+    assert set(re.findall(r"^(\w+) =", example, re.MULTILINE)) >= {*specs(Channel), *specs(Gate)} - {
+        "alpha",
+        "beta",
+    }
+
+
+@pytest.fixture
+def follow(monkeypatch):
+    """Makes a module of a file that the architecture page says to write."""
+
+    def write(path):
+        (code,) = re.findall(rf"Write `{path}`:\n\n```python\n(.*?)```", text("architecture.md"), re.DOTALL)
+        module = types.ModuleType(f"squidlab.{path.removesuffix('.py').replace('/', '.')}")
+        monkeypatch.setitem(sys.modules, module.__name__, module)
+        exec(code, vars(module))
+        return module
+
+    return write
+
+
+def test_the_example_of_a_curve(follow):
+    study = follow("studies/curves/warmth.py").height_by_temperature(Setup(Experiment()), Part(), UNWATCHED)
+    heights = study.charts[0].lines[0].y
+    assert heights[0] > 100 > 80 > heights[-1]
+
+
+def test_the_example_of_a_view(follow, qtbot):
+    follow("studies/steady.py")
+    engine = Engine()
+    view = follow("gui/views/steady.py").SteadyView(Lab(engine))
+    try:
+        view.show()
+        qtbot.waitUntil(lambda: view.plots[0].chart is not None)
+    finally:
+        view.close()
+        engine.shut_down()
+    assert view.plots[0].chart.lines[0].y[80] == pytest.approx(0, abs=0.01)

@@ -14,7 +14,7 @@ from squidlab.files.lesson_file import open_any
 from tests.support.strategies import repeatable
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-SOURCES = [(FIXTURES / name).read_bytes() for name in ("format-1.toml", "lesson.toml")]
+SOURCES = [(FIXTURES / name).read_bytes() for name in ("format-2.toml", "lesson.toml")]
 DOCUMENTS = [tomllib.loads(source.decode()) for source in SOURCES]
 
 

@@ -25,6 +25,7 @@ from squidlab.model.series import Series
 from squidlab.model.units import Units
 from squidlab.model.work import Answer, Recipe, Run, Work, on_bench
 from squidlab.studies.curves.catalogue import CURVES, Measured, recipe_for
+from tests.support import made_up
 from tests.support.experiments import pulsed
 from tests.support.strategies import experiments, parts, repeatable, unit_choices
 
@@ -122,7 +123,7 @@ def test_a_file_of_format_2_opens_whole():
     experiment = replace(
         old.experiment,
         start=replace(old.experiment.start, settled=True),
-        axon=replace(old.experiment.axon, spike_level=35),
+        axon=replace(old.experiment.axon, spike_level=35, channels=(made_up.SLOW_K, made_up.CALCIUM)),
     )
     settled_run = replace(old.runs[0], source=replace(old.runs[0].experiment, start=Start(settled=True)))
     answers = {**old.answers, "threshold/2~2": Answer("Week 2", "And now?", "0.02", "", "0123abcd")}

@@ -12,6 +12,7 @@ from squidlab.engine.worker import Job
 from squidlab.gui.documents.dialogs import HelpDialog
 from squidlab.gui.widgets import theme
 from tests.gui.walk import WEIGHTS, walk
+from tests.support.processes import python
 
 
 def test_a_random_walk_breaks_nothing_and_loses_no_notes_or_answers(student, tmp_path):
@@ -110,3 +111,20 @@ def test_the_desktop_entry_starts_this_installation(window, tmp_path, monkeypatc
     )
     assert (tmp_path / "icons/hicolor/scalable/apps/squidlab.svg").exists()
     assert not window.windowIcon().pixmap(32).isNull()
+
+
+def test_launching_does_not_wait_for_scipy(tmp_path):
+    script = f"""
+import sys
+from pathlib import Path
+from PySide6.QtWidgets import QApplication
+from squidlab.gui.window.main_window import MainWindow
+from tests.gui.student import Student
+application = QApplication([])
+window = MainWindow(Path({str(tmp_path)!r}))
+window.start()
+Student(window).settle()
+print(len(window.lab.highlighted.trace.spikes), "scipy.optimize" in sys.modules)
+window.shut_down()
+"""
+    assert python("-c", script).stdout.split() == ["3", "False"]
