@@ -145,8 +145,8 @@ def _key(name: str) -> str:
 def _check_name(name: str, noun: str) -> None:
     if not _NAME.fullmatch(name):
         raise SquidlabError(
-            f"A {noun} cannot have the name {quoted(name)}. Give it one of up to 16 letters, digits and "
-            "spaces, with a letter first."
+            f"A {noun} cannot have the name {quoted(name)}. Give it one of up to 16 letters (A to Z), "
+            "digits and spaces, with a letter first."
         )
 
 

@@ -77,7 +77,7 @@ class Spec:
             value = value.item()
         if self.is_text:
             if isinstance(value, str):
-                return value.strip()
+                return " ".join(value.split())  # pasted text may have no-break spaces
             raise SquidlabError(f"{name} takes text, not {quoted(value)}.")
         if self.is_switch:
             if isinstance(value, Real) and value in (0, 1):

@@ -111,3 +111,7 @@ def gated(channel, gate):
 def test_no_name_can_hide_another_signal(channels):
     with pytest.raises(SquidlabError, match="is taken"):
         Axon(channels=channels)
+
+
+def test_a_pasted_no_break_space_is_a_space():
+    assert Channel("slow\u00a0K ") == Channel("slow K")

@@ -160,7 +160,9 @@ class Drawing:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(self._colours.colour("ink"))
             painter.drawPolygon(QPolygonF([QPointF(x + dx, _TOP + dy) for dx, dy in plug]))
-            self._text(x - 3, _TOP - 20, "blocked" if block == 1 else f"{block:.0%} blocked", right=True)
+            self._text(x - 3, _TOP - 20, "blocked", right=True)
+            if block < 1:
+                self._text(x - 3, _TOP - 33, f"{block:.0%}", right=True)
 
     def _battery(self, x: float, reversal: float, role: str) -> None:
         """The long plate is the positive one: it faces the inside when E is positive."""
