@@ -134,7 +134,7 @@ def test_measure_gives_plain_numbers_and_none_for_what_does_not_apply():
     trace = squidlab.simulate(squidlab.Experiment())
     free = squidlab.measure(trace)
     clamped = squidlab.measure(squidlab.simulate(squidlab.Experiment(squidlab.VoltageClamp())))
-    assert set(free) == set(clamped)
+    assert set(free) == set(clamped) == set(re.findall(r"^(\w+)  ", squidlab.measure.__doc__, re.MULTILINE))
     assert {type(each) for each in (*free.values(), *clamped.values())} == {float, type(None)}
     assert (free["spike_count"], free["peak_g_na"], clamped["spike_count"]) == (3, None, None)
     assert free["peak"] == pytest.approx(trace.v.max(), abs=0.01)

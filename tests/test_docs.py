@@ -7,17 +7,29 @@ import sys
 import types
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from squidlab import Channel, CurrentClamp, Experiment, Gate, Pulse, Synapse, VoltageClamp, load_experiment
+from squidlab import (
+    Channel,
+    CurrentClamp,
+    Experiment,
+    Gate,
+    Pulse,
+    Synapse,
+    VoltageClamp,
+    load_experiment,
+    simulate,
+)
+from squidlab.analysis import measurements, response
 from squidlab.analysis.measurements import measures
 from squidlab.cli import main
 from squidlab.engine.engine import Engine
 from squidlab.engine.lab import Lab
 from squidlab.model.experiment import PARTS
-from squidlab.model.parameters import Part, rows, settings, specs
+from squidlab.model.parameters import rows, settings, specs
 from squidlab.model.progress import UNWATCHED
-from squidlab.studies.curves.catalogue import CURVES
+from squidlab.studies.curves.catalogue import CURVES, Curve
 from squidlab.studies.curves.sweeps import Setup
 
 ROOT = Path(__file__).parents[1]
@@ -107,8 +119,32 @@ def follow(monkeypatch):
     return write
 
 
+def listed_entry(names):
+    """What the page's diff adds to a list or a dict."""
+    (entry,) = re.findall(rf"^\+(.*{names}.*)", text("architecture.md"), re.MULTILINE)
+    return entry
+
+
+def test_the_example_of_a_channel(tmp_path):
+    (tmp_path / "slow.toml").write_text(toml_examples("architecture.md")[0], "utf-8")
+    trace = simulate(load_experiment(tmp_path / "slow.toml"))
+    assert trace.spikes[-1] < 150 and trace.spikes[-1] - trace.spikes[-2] > 1.1 * np.diff(trace.spikes)[1]
+
+
+def test_the_example_of_a_measurement(monkeypatch):
+    (method,) = re.findall(r"```python\n(def .*?)```", text("architecture.md"), re.DOTALL)
+    names = dict(vars(response))
+    exec(method, names)
+    monkeypatch.setattr(response.Response, "trough_time", names["trough_time"], raising=False)
+    (entry,) = eval(f"[{listed_entry('Measure')}]", vars(measurements))
+    trace = simulate(Experiment())
+    assert entry.read(response.Response(trace)) == pytest.approx(trace.t[trace.v.argmin()], abs=0.01)
+
+
 def test_the_example_of_a_curve(follow):
-    study = follow("studies/curves/warmth.py").height_by_temperature(Setup(Experiment()), Part(), UNWATCHED)
+    names = {"Curve": Curve, "warmth": follow("studies/curves/warmth.py")}
+    (curve,) = eval(f"{{{listed_entry('Curve')}}}", names).values()
+    study = curve.compute(Setup(Experiment()), curve.options(), UNWATCHED)
     heights = study.charts[0].lines[0].y
     assert heights[0] > 100 > 80 > heights[-1]
 

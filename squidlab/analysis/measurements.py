@@ -1,5 +1,6 @@
 """The numbers that are read off one run."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -44,7 +45,7 @@ class Measure:
 
 
 # fmt: off
-_OF_A_RESPONSE = (
+_IN_CURRENT_CLAMP = (
     Measure("spike_count", "Spikes", units.COUNT, Response.spike_count,
             "Active excursions above the spike level.", needs=("v",)),
     Measure("first_spike", "First spike", units.TIME, Response.first_spike,
@@ -80,7 +81,7 @@ _TIME_TO_PEAK = Measure(
     "time_to_peak", "Time to peak gNa", units.TIME, ClampStep.time_to_peak,
     "Counted from the start of the step.",
 )
-_OF_A_WHOLE_STEP = (
+_IN_VOLTAGE_CLAMP = (
     Measure("peak_inward", "Peak inward", units.CURRENT, ClampStep.peak_inward,
             "The most inward clamp current of the step, less the capacitive current."),
     Measure("end_current", "End current", units.CURRENT, ClampStep.end_current,
@@ -108,7 +109,7 @@ def _of_a_step(channels: tuple[Channel, ...]) -> Iterator[Measure]:
         help = f"The largest {channel.name} current of the step, with its sign, once Vm is all but there."
         yield Measure(f"peak_i_{channel.key}", f"Peak {channel.symbol('I')}", units.CURRENT, peak, help, 5)
         yield _at_end(channel, "I", "current", units.CURRENT)
-    yield from _OF_A_WHOLE_STEP
+    yield from _IN_VOLTAGE_CLAMP
 
 
 def _at_end(channel: Channel, prefix: str, noun: str, kind: units.Kind) -> Measure:
@@ -123,7 +124,7 @@ def _at_end(channel: Channel, prefix: str, noun: str, kind: units.Kind) -> Measu
 def measures(mode: Mode, added: tuple[Channel, ...] = ()) -> Mapping[str, Measure]:
     """Those of an axon with these channels besides the squid's."""
     gated = (SODIUM, POTASSIUM, *(channel for channel in added if channel.gates))
-    return {each.key: each for each in (_OF_A_RESPONSE if mode == "current_clamp" else _of_a_step(gated))}
+    return {each.key: each for each in (_IN_CURRENT_CLAMP if mode == "current_clamp" else _of_a_step(gated))}
 
 
 def measures_of(trace: Trace) -> Mapping[str, Measure]:
@@ -152,7 +153,7 @@ def _lacking(trace: Trace, each: Measure) -> Absent | None:
 
 
 def measure(trace: Trace) -> dict[str, float | None]:
-    """Every measurement of a run, in model units, under the key by which a lesson asks for it.
+    """Every measurement of a run, by its key. The values are in model units, so they are per cm².
 
     One that does not apply is None: the rate of a single spike, say, or any of the other clamp's.
 
@@ -162,3 +163,17 @@ def measure(trace: Trace) -> dict[str, float | None]:
     require_trace(trace, "measure")
     values = {key: value_of(reading) for key, reading in take_readings(trace).items()}
     return values | {key: None for mode in MODES for key in measures(mode) if key not in values}
+
+
+def _listed(each: Measure) -> str:
+    unit = units.MODEL_UNITS.units.full_symbol(each.kind)
+    return f"{each.key:<18} {each.help}" + (f" In {unit}." if unit else "")
+
+
+measure.__doc__ = "\n".join(
+    [
+        inspect.getdoc(measure) or "",
+        "",
+        *(_listed(each) for mode in MODES for each in measures(mode).values()),
+    ]
+)

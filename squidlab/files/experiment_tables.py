@@ -13,6 +13,7 @@ from squidlab.model.channels import Channel, Gate
 from squidlab.model.errors import SquidlabError, prefix_refusals
 from squidlab.model.experiment import PARTS, Clamp, Experiment
 from squidlab.model.parameters import Part, rows, specs
+from squidlab.model.parsing import names_its_convention
 from squidlab.model.presets import OPENING, PRESETS, synapse_presets
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, Synapse, VoltageClamp
 from squidlab.model.spec import Spec
@@ -43,7 +44,9 @@ def read_settings(top: Section, inherited: Units | None = None) -> Work:
     display = _read_units(top.table("units"), inherited or preset.units)
     axon = _read_axon(top.table("axon"), preset.axon, display)
     converter = axon.converter(display)
-    if channels := [_read_channel(each, converter) for each in top.tables("channel", limits.ADDED_CHANNELS)]:
+    units_are_said = inherited is not None or "voltage" in top.table("units")
+    added = top.tables("channel", limits.ADDED_CHANNELS)
+    if channels := [_read_channel(each, converter, units_are_said) for each in added]:
         with prefix_refusals(top.place("channel")):
             axon = replace(axon, channels=tuple(channels))
     parts: dict[str, Any] = {
@@ -83,7 +86,7 @@ def _read_axon(section: Section, base: Axon, display: Units) -> Axon:
     return section.part(base, base.converter(display))
 
 
-def _read_channel(section: Section, converter: Converter) -> Channel:
+def _read_channel(section: Section, converter: Converter, units_are_said: bool) -> Channel:
     section.allow(keys_of(Channel))
     section.require("name", "conductance", "reversal")
     gates = []
@@ -95,7 +98,15 @@ def _read_channel(section: Section, converter: Converter) -> Channel:
             gates.append(Gate(**values))
     values = section.values(Channel, converter)
     with prefix_refusals(section.name):
-        return Channel(**values, gates=tuple(gates))
+        channel = Channel(**values, gates=tuple(gates))
+    # Papers give a reversal as they give the formulas, so reading the two differently would be a trap.
+    differ = channel.gates and channel.from_rest != (converter.units.voltage == "relative")
+    if differ and not units_are_said and not names_its_convention(section.texts("reversal")[0]):
+        raise SquidlabError(
+            f'{section.place("reversal")} is ambiguous. Say which it is, as in "-90 mV absolute" or '
+            '"-20 mV from rest".'
+        )
+    return channel
 
 
 def _read_synapse(section: Section, axon: Axon, converter: Converter) -> Synapse:
@@ -157,6 +168,8 @@ def _table(part: Part, converter: Converter, in_full: bool) -> dict[str, Any]:
         if getattr(part, key) != getattr(default, key)
         or (in_full and spec.applies(part) and not spec.advanced)
     }
+    if isinstance(part, Channel) and not names_its_convention(table["reversal"]):
+        table["reversal"] += " absolute" if converter.units.voltage == "absolute" else " from rest"
     for name, (item, _) in rows(type(part)).items():
         if getattr(part, name) != getattr(default, name):
             table[item.noun] = [_table(each, converter, in_full=True) for each in getattr(part, name)]

@@ -7,7 +7,7 @@ from typing import Any
 from squidlab.model import limits, units
 from squidlab.model.catalogue import LEAK, POTASSIUM, SODIUM
 from squidlab.model.channels import Channel
-from squidlab.model.errors import SquidlabError, quoted
+from squidlab.model.errors import SquidlabError
 from squidlab.model.parameters import Part, choice, parameter, several
 from squidlab.model.parsing import ZERO_CELSIUS
 from squidlab.model.units import Converter, Patch, Units
@@ -39,7 +39,7 @@ def _concentration(default: float, ion: str, side: str, usual: float) -> Any:
 def _reversal(ion: str) -> Any:
     return parameter(
         None, f"E{ion}", units.VOLTAGE, -300, 300,
-        f"The {ion} reversal potential. Type a value to pin it; empty the field to follow Nernst again.",
+        f"The {ion} reversal potential. A value pins it. Without one, it follows the Nernst equation.",
         automatic="Nernst", usual=(-50, 150), short=f"E{ion}",
     )
 
@@ -124,13 +124,14 @@ class Axon(Part):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        taken = set(_OTHER_SIGNALS)
+        owners = dict.fromkeys(_OTHER_SIGNALS, "a signal that every run has")
         for channel in (SODIUM, POTASSIUM, LEAK, *self.channels) if self.channels else ():
-            signals = [(f"g_{channel.key}", channel.name), (f"i_{channel.key}", channel.name)]
-            for key, name in (*signals, *((gate.key, gate.name) for gate in channel.gates)):
-                if key in taken:
-                    raise SquidlabError(f"The name {quoted(name)} is taken. Give it one of its own.")
-                taken.add(key)
+            names = {f"{prefix}_{channel.key}": f"channel {channel.name}" for prefix in "gi"}.items()
+            gates = [(gate.key, f"gate {gate.name} of channel {channel.name}") for gate in channel.gates]
+            for key, name in (*names, *gates):
+                if key in owners:
+                    raise SquidlabError(f"The name of {name} is taken, by {owners[key]}. Choose another.")
+                owners[key] = name
 
     @property
     def area(self) -> float:

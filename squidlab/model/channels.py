@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from squidlab.model import limits, units
 from squidlab.model.arrays import Array
@@ -14,6 +15,7 @@ from squidlab.model.formulas import evaluate
 from squidlab.model.parameters import Part, choice, parameter, several, text
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9 _]{0,15}")
+_LEAST_REACH = 100  # mV
 _CHECKED_EVERY = 0.25  # mV
 # At this sixth difference, as a share of the rate, the solver's table errs by one part in a million.
 _ROUGHEST = 3.6e-4
@@ -27,7 +29,10 @@ def _formula(key: str, label: str, help: str) -> Any:
 
 @dataclass(frozen=True)
 class Gate(Part):
-    """The share x of gates that are open: dx/dt = α (1 − x) − β x, or (x∞ − x) / τ. Give one pair."""
+    """The share x of gates that are open: dx/dt = α (1 − x) − β x, or (x∞ − x) / τ. Give one pair.
+
+    It must have a name, and is for a `Channel`. To change the squid's own m, h and n, see `Gates`.
+    """
 
     noun: ClassVar[str] = "gate"
 
@@ -41,7 +46,7 @@ class Gate(Part):
     steady: str = _formula("steady", "Steady", "x∞, as a formula in V.")
     tau: str = _formula("tau", "τ", "The time constant in ms, as a formula in V.")
     reach: float = parameter(
-        200.0, "Reach", units.VOLTAGE_CHANGE, 100, 1200,
+        200.0, "Reach", units.VOLTAGE_CHANGE, _LEAST_REACH, 1200,
         "The formulas must hold for V within ± this. Beyond, they keep their last values.", advanced=True,
     )
 
@@ -84,12 +89,20 @@ class Gate(Part):
         total = alpha + beta
         _require(total > 0, v, "alpha and beta are both zero")
         roughness = np.abs(np.diff(alpha, 6)) + np.abs(np.diff(beta, 6))
-        _require(roughness <= _ROUGHEST * total[3:-3], v[3:-3], "the rates change too abruptly")
+        is_smooth = roughness <= _ROUGHEST * total[3:-3]
+        cure = "Let each e-fold change take 1.5 mV or more."
+        _require(is_smooth, v[3:-3], "the rates change too abruptly", cure)
 
 
 @dataclass(frozen=True)
 class Channel(Part):
-    """A current of conductance × its gates × (V − reversal). One with no gates is a leak."""
+    """A current of conductance × its gates × (V − reversal). One with no gates is a leak.
+
+    It must have a name. In model units a reversal is from rest, while V in the formulas is absolute.
+
+    >>> w = Gate("w", steady="1/(1 + exp(-(V + 35)/10))", tau="100")
+    >>> axon = Axon(channels=[Channel("slow K", conductance=2, reversal=-20, gates=[w])])
+    """
 
     noun: ClassVar[str] = "channel"
 
@@ -150,8 +163,10 @@ def _check_name(name: str, noun: str) -> None:
         )
 
 
-def _require(holds: np.typing.NDArray[np.bool_], v: Array, fault: str) -> None:
+def _require(holds: NDArray[np.bool_], v: Array, fault: str, cure: str = "Mend the formula.") -> None:
     if not holds.all():
         faulty = v[~holds]
-        nearest = units.number_text(faulty[np.abs(faulty).argmin()])
-        raise SquidlabError(f"At V = {nearest} mV, {fault}. Mend the formula.")
+        nearest = faulty[np.abs(faulty).argmin()]
+        if abs(nearest) > _LEAST_REACH + 1:
+            cure += f" If it is not meant for such voltages, set the gate's reach to {_LEAST_REACH} mV."
+        raise SquidlabError(f"At V = {units.number_text(nearest)} mV, {fault}. {cure}")

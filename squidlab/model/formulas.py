@@ -31,6 +31,14 @@ _OPERATORS = {
 _SIGNS = str.maketrans("−–×·", "--**")
 _TOKEN = re.compile(r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?)|[a-z]+|\*\*|\S")
 _CURE = f"A formula takes numbers, V, + − * / ^, brackets, and {', '.join(_FUNCTIONS)}."
+_CURES = {
+    "e": "For a power of e, write exp(…).",
+    "ln": "Write log(…).",
+    "vm": "Write V.",
+    "ms": "Leave out the unit: times are in ms.",
+    "mv": "Leave out the unit: voltages are in mV.",
+    ",": "Write a decimal point.",
+}
 _BESIDE = 1e-4  # mV
 
 
@@ -70,7 +78,10 @@ def _tokens(formula: str) -> list[str]:
         )
         if not known or misplaced:
             place = f"character {match.start() + 1} of {quoted(formula)}"
-            raise SquidlabError(f"{quoted(token)}, at {place}, has no place there. {_CURE}")
+            typed = formula[match.start() : match.end()]
+            raise SquidlabError(
+                f"{quoted(typed)}, at {place}, has no place there. {_CURES.get(token, _CURE)}"
+            )
         if after_value and token in (*_FUNCTIONS, "v", "("):
             tokens.append("*")
         tokens.append(repr(min(float(token), 1e308)) if match["number"] else token.replace("^", "**"))

@@ -46,6 +46,11 @@ _SPELLINGS = [
 ]
 
 
+def names_its_convention(text: str) -> bool:
+    """Whether a voltage says "absolute" or "from rest"."""
+    return _CONVENTION.fullmatch(" ".join(text.split())) is not None
+
+
 def parse(text: str, kind: Kind, converter: Converter) -> float:
     """Read text such as `0,5`, `1e-3`, `−40` or `100 nA` into model units.
 

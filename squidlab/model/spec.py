@@ -76,8 +76,8 @@ class Spec:
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             value = value.item()
         if self.is_text:
-            if isinstance(value, str):
-                return " ".join(value.split())  # pasted text may have no-break spaces
+            if type(value) in (str, int, float):  # a number is a formula too
+                return " ".join(str(value).split())  # pasted text may have no-break spaces
             raise SquidlabError(f"{name} takes text, not {quoted(value)}.")
         if self.is_switch:
             if isinstance(value, Real) and value in (0, 1):

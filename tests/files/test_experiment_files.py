@@ -9,6 +9,7 @@ from squidlab import Axon, Experiment, SquidlabError, Synapse, VoltageClamp, loa
 from squidlab.files.work_file import load_work
 from squidlab.model.presets import PRESETS
 from squidlab.model.units import Units
+from tests.support import made_up
 from tests.support.experiments import pulsed
 from tests.support.references import reference, spikes_at
 
@@ -171,3 +172,14 @@ def test_a_binary_file_is_not_quoted_back_as_gibberish(tmp_path):
     (tmp_path / "junk.toml").write_bytes(b"\x0b\x0c\x00\x15\x0a\x20\x0c\x31" + b"\x0c\x15" * 20)
     with pytest.raises(SquidlabError, match="not text"):
         load_experiment(tmp_path / "junk.toml")
+
+
+@pytest.mark.parametrize("reversal", ['"-90 mV"', "-90"])
+def test_a_reversal_beside_absolute_formulas_is_not_silently_taken_from_rest(tmp_path, reversal):
+    file = tmp_path / "channel.toml"
+    text = made_up.AS_TOML.replace('"-90 mV absolute"', reversal)
+    file.write_text(text, "utf-8")
+    with pytest.raises(SquidlabError, match=r"channel\[1\]\.reversal is ambiguous"):
+        load_experiment(file)
+    file.write_text('units.voltage = "absolute"' + text, "utf-8")
+    assert load_experiment(file).axon.channels == (made_up.SLOW_K,)

@@ -47,6 +47,8 @@ def test_a_removable_zero_over_zero_gives_its_limit(formula):
         ("0,5", "at character 2 of"),
         ("2 3", "at character 3 of"),
         ("exp V", "at character 5 of"),
+        ("e^V", "write exp"),
+        ("2 Vm", '"Vm", at character 3 .* Write V'),
         ("exp(V", "incomplete"),
         ("exp()", "incomplete"),
         ("exp(*V)", "incomplete"),
@@ -76,6 +78,7 @@ def test_any_formula_makes_a_sound_gate_or_is_refused(pieces):
         ({}, "alpha and beta, or else steady and tau"),
         ({"alpha": "1", "tau": "1"}, "alpha and beta, or else steady and tau"),
         ({"steady": "0.5", "tau": "V + 50"}, "At V = −50.25 mV, tau is negative"),
+        ({"steady": "0.5", "tau": "V + 150"}, "set the gate's reach"),
         ({"steady": "0.5", "tau": "0"}, "tau is zero"),
         ({"steady": "2", "tau": "1"}, "steady is above 1"),
         ({"alpha": "1 / (V − 20)^2", "beta": "1"}, "At V = 20 mV, alpha is not a finite number"),
@@ -111,6 +114,13 @@ def gated(channel, gate):
 def test_no_name_can_hide_another_signal(channels):
     with pytest.raises(SquidlabError, match="is taken"):
         Axon(channels=channels)
+
+
+def test_the_cures_that_are_offered_work():
+    assert Gate("x", steady="sig(V / 1.5)", tau="V + 150", reach=100).rates(np.zeros(1))[0] == pytest.approx(
+        1 / 300
+    )
+    assert Gate("x", steady=0.5, tau=100) == Gate("x", steady="0.5", tau="100")
 
 
 def test_a_pasted_no_break_space_is_a_space():

@@ -19,6 +19,9 @@ from squidlab import (
     simulate,
 )
 from squidlab.model.catalogue import POTASSIUM
+from squidlab.model.progress import UNWATCHED
+from squidlab.studies.curves.clamp_curves import Steps, current_voltage
+from squidlab.studies.curves.sweeps import Setup
 from tests.support import made_up
 
 AXON = Axon(e_na=115, e_k=-12, channels=[made_up.SLOW_K, made_up.CALCIUM])
@@ -88,3 +91,12 @@ def test_the_cable_conducts_the_same_with_half_its_k_channels_given_as_data():
     )
     assert shared == pytest.approx(usual, rel=1e-9)
     assert fewer > 1.01 * usual
+
+
+def test_it_has_its_lines_on_the_curve_against_voltage():
+    setup = Setup(Experiment(axon=AXON), VoltageClamp(rise_time=0))
+    study = current_voltage(setup, Steps(20, 60, 40), UNWATCHED)
+    lines = {line.name: line.y[-1] for chart in study.charts for line in chart.lines}
+    truth = made_up.solve(np.linspace(0, 20, 20_001), step_to=60)
+    assert lines["peak ICa"] == pytest.approx(truth["i_ca"].min(), rel=1e-5)
+    assert lines["steady g slow K"] == pytest.approx(truth["g_slow_k"][-1], rel=1e-5)

@@ -1,9 +1,9 @@
 """Curves from the voltage clamp: current against the step, and inactivation against the pre-pulse."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from squidlab.analysis.measurements import measure, take_readings
 from squidlab.analysis.remarks import ON_THE_WAY, passed_over
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study
 from squidlab.charts.readings import Absent, Reading, Readings
+from squidlab.charts.signals import signals_in
 from squidlab.model import limits, units
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
@@ -26,6 +27,7 @@ from squidlab.solver.simulation import record
 from squidlab.studies.curves.sweeps import Setup, Sweep, measuring, sweep
 
 CONDUCTANCE = Axis("g", "g", units.CONDUCTANCE, least_span=0.02)
+_CURRENT = Axis("i", "I", units.CURRENT, least_span=0.2)
 BLOCKED = "The {} channels are blocked, so they pass no current."
 _PRECISION = 2e-4  # mV
 _USUAL_PREPULSE = 5.0  # ms
@@ -92,21 +94,8 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
         return _clamped(setup, clamp_voltage=voltage)
 
     base = _clamped(setup)
-    found = sweep(
-        base,
-        axis,
-        _voltages(steps, base),
-        stepped_to,
-        measuring("i_clamp", _with_passed_over),
-        progress.part(0, 0.6),
-    )
-
-    def lines(prefix: str, name: str) -> list[Line]:
-        return [
-            found.line(f"peak_{prefix}_na", f"peak {name}Na", role="na"),
-            found.line(f"end_{prefix}_na", f"steady {name}Na", role="na", stroke="dot", marker="none"),
-            found.line(f"end_{prefix}_k", f"steady {name}K", role="k", stroke="dash", marker="square"),
-        ]
+    probe = measuring("i_clamp", _with_passed_over)
+    found = sweep(base, axis, _voltages(steps, base), stepped_to, probe, progress.part(0, 0.6))
 
     marks = [
         Mark("x", axon.na_reversal, "ENa", axon.patch, "na"),
@@ -129,8 +118,8 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
         Finding("largest_inward_at", "at the step to", inward_at, units.VOLTAGE),
     ]
     charts = [
-        Chart("Current", axis, Axis("i", "I", units.CURRENT, least_span=0.2), lines("i", "I"), marks),
-        Chart("Conductance", axis, CONDUCTANCE, lines("g", "g"), marks),
+        Chart("Current", axis, _CURRENT, list(_channel_lines(found, "i")), marks),
+        Chart("Conductance", axis, CONDUCTANCE, list(_channel_lines(found, "g")), marks),
     ]
     message = BLOCKED.format(" and ".join(blocked)) if blocked else ""
     if why := found.why_missing("peak_i_na"):
@@ -144,6 +133,21 @@ def current_voltage(setup: Setup, steps: Steps, progress: Progress) -> Study:
             " With series resistance, peak INa jumps across zero; its reversal is read between two points."
         )
     return found.study("i_clamp", charts, findings, message)
+
+
+def _channel_lines(found: Sweep, prefix: str) -> Iterator[Line]:
+    """The steady current ("i") or conductance ("g") of each gated channel, and its peak if it inactivates."""
+    signals = signals_in(found.base)
+    for branch in found.base.membrane.branches:
+        if not branch.gates:
+            continue
+        signal = signals[f"{prefix}_{branch.channel.key}"]
+        steady = partial(found.line, f"end_{signal.key}", f"steady {signal.name}", role=signal.role)
+        if len(branch.gates) == 1:
+            yield steady(stroke="dash", marker="square")
+        else:
+            yield found.line(f"peak_{signal.key}", f"peak {signal.name}", role=signal.role)
+            yield steady(stroke="dot", marker="none")
 
 
 def _with_passed_over(trace: Trace) -> Readings:

@@ -55,8 +55,8 @@ class Outcome:
     missed_level: Line | None = None
 
     @classmethod
-    def of(cls, experiment: Experiment, trace: Trace, readings: Readings, key: str) -> "Outcome":
-        signal = trace.signals[key].copy()
+    def of(cls, experiment: Experiment, trace: Trace, readings: Readings, evidence: str) -> "Outcome":
+        signal = trace.signals[evidence].copy()
         if trace.ending is not Ending.COMPLETE:
             # A run that broke off would give a point that looks as good as any other.
             readings = dict.fromkeys(readings, Absent(trace.notes[0]))
@@ -74,15 +74,12 @@ class Outcome:
 Probe = Callable[[Experiment, Progress], Outcome]
 
 
-def measuring(
-    key: str,
-    take: Callable[[Trace], Readings] = take_readings,
-) -> Probe:
-    """Run the experiment, take its measurements, and keep one signal as evidence."""
+def measuring(evidence: str, take: Callable[[Trace], Readings] = take_readings) -> Probe:
+    """Run the experiment and take its measurements. `evidence` is the one signal that is kept, to show."""
 
     def probe(experiment: Experiment, progress: Progress) -> Outcome:
         trace = record(experiment, progress, lazily=True)
-        return Outcome.of(experiment, trace, take(trace), key)
+        return Outcome.of(experiment, trace, take(trace), evidence)
 
     return probe
 
@@ -133,10 +130,10 @@ class Sweep:
         )
 
     def study(
-        self, key: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
+        self, evidence: str, charts: Sequence[Chart], findings: Sequence[Finding] = (), message: str = ""
     ) -> Study:
         """The charts that have any points, with the traces behind them."""
-        signal = every_signal(self.base.axon.channels)[key]
+        signal = every_signal(self.base.axon.channels)[evidence]
         traces = {
             each.experiment: Line(signal.name, each.t, each.signal, each.experiment.axon.patch, signal.role)
             for each in self.outcomes
