@@ -5,6 +5,7 @@ import inspect
 import pickle
 import pydoc
 import re
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import numpy as np
@@ -157,3 +158,24 @@ def test_changing_one_array_of_a_trace_leaves_the_others_as_they_were():
         array -= 70
     assert np.array_equal(trace.i_na, untouched.i_na) and np.array_equal(trace.i_clamp, untouched.i_clamp)
     assert trace.v[0] == -70
+
+
+def test_threads_can_share_a_trace():
+    experiment = squidlab.Experiment(squidlab.CurrentClamp(duration=1000, base=10))
+    alone = squidlab.simulate(experiment)
+    keys = ("i_na", "i_k", "i_clamp")
+    with ThreadPoolExecutor(3) as pool:
+        for _ in range(20):
+            shared = pool.map(squidlab.simulate(experiment).signals.get, keys)
+            assert all(
+                np.array_equal(values, alone.signals[key]) for key, values in zip(keys, shared, strict=True)
+            )
+
+
+def test_the_slope_follows_replaced_currents_and_a_misspelt_field_is_refused():
+    trace = squidlab.simulate(squidlab.Experiment())
+    assert dataclasses.replace(trace, i_na=0 * trace.i_na).dv_dt == pytest.approx(
+        trace.dv_dt + trace.i_na, abs=1e-9
+    )
+    with pytest.raises(TypeError, match="no field note"):
+        dataclasses.replace(trace, note=("x",))

@@ -176,13 +176,7 @@ def search(
 ) -> Threshold:
     """The threshold of the stimulus at `path`, or why it has none, and what the start has to do with it."""
     require_current_clamp(experiment)
-    alone = _alone(experiment, path)
-    unaided = solve(problem_of(alone), alone.solver, progress=progress.part(0, 0))
-    without = unaided.spikes.tolist()
-    if _is_firing(alone, path, without, progress.part(0, 0)):
-        found = Threshold(experiment, path, 0.0, None, len(without), len(without) + 1, keeps_firing=True)
-    else:
-        found = _least_that_fires(experiment, path, spikes, progress, precision, alone=unaided)
+    found = _least_that_fires(experiment, path, spikes, progress, precision, even_if_firing=False)
     return _with_start_judged(found, progress.part(1, 1))
 
 
@@ -197,10 +191,11 @@ def spikes_of(experiment: Experiment, progress: Progress, enough: float = math.i
     return times
 
 
-def _is_firing(alone: Experiment, path: FieldPath, without: list[float], progress: Progress) -> bool:
+def _is_firing(experiment: Experiment, path: FieldPath, without: list[float], progress: Progress) -> bool:
     """Whether the stimulus comes amid spikes that follow one another with nothing new to prompt them."""
+    alone = _alone(experiment, path)
     stimulus = value_at(alone, path[:-1])
-    if not without or without[-1] < stimulus.onset:
+    if without[-1] < stimulus.onset:
         return False
     prompts = alone.stimulus_onsets
     soon_after = stimulus.end + _latency(alone) / 5
@@ -237,13 +232,12 @@ def _least_that_fires(
     progress: Progress,
     precision: float,
     latencies: int = 1,
-    alone: Solution | None = None,
+    even_if_firing: bool = True,
 ) -> Threshold:
     """Find the least size of the stimulus at `path` that adds a spike, or brings their number to `spikes`.
 
     Firing is not monotonic in the stimulus, since strong current blocks, so the search climbs from
     below in small steps before it bisects. It gives up where a real membrane would break.
-    `alone` is the run without the stimulus, if that is known already.
     """
     sign = -1.0 if value_at(experiment, path) < 0 else 1.0
     strongest = spec_at(experiment, path).high
@@ -260,9 +254,14 @@ def _least_that_fires(
             raise SquidlabError(instability_note(experiment, solution.reached))
         return solution
 
-    if alone is None or alone.ending is Ending.UNSTABLE:
-        alone = attempt(0.0, math.inf)
+    alone = attempt(0.0, math.inf)
     without = len(alone.spikes)
+    if (
+        without
+        and not even_if_firing
+        and _is_firing(experiment, path, alone.spikes.tolist(), progress.part(0, 0))
+    ):
+        return Threshold(experiment, path, 0.0, None, without, without + 1, keeps_firing=True)
     wanted = without + 1 if spikes is None else spikes
     if wanted <= without:
         raise SquidlabError(f"The axon fires {without} without this stimulus. Ask for more spikes than that.")

@@ -17,6 +17,10 @@ FARADAY = 96485.33212  # C/mol
 
 # What a trace or its table holds besides the channels' own signals.
 _OTHER_SIGNALS = ("run", "label", "t", "v", "dv_dt", "command", "i_clamp", "g_syn", "i_syn")
+_OF_A_TRACE = (
+    *("experiment", "signals", "patch", "spikes", "injected_charge", "ending", "notes", "spike_level"),
+    *("uncounted_peaks", "drifting", "at_edges", "mode", "duration", "sample_interval"),
+)
 
 # fmt: off
 
@@ -124,7 +128,7 @@ class Axon(Part):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        owners = dict.fromkeys(_OTHER_SIGNALS, "a signal that every run has")
+        owners = dict.fromkeys((*_OTHER_SIGNALS, *_OF_A_TRACE), "something that every run has")
         for channel in (SODIUM, POTASSIUM, LEAK, *self.channels) if self.channels else ():
             names = {f"{prefix}_{channel.key}": f"channel {channel.name}" for prefix in "gi"}.items()
             gates = [(gate.key, f"gate {gate.name} of channel {channel.name}") for gate in channel.gates]

@@ -16,6 +16,7 @@ from squidlab.model.parameters import Part, choice, parameter, several, text
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9 _]{0,15}")
 _LEAST_REACH = 100  # mV
+_SHORTEST_TAU = 0.001  # ms
 _CHECKED_EVERY = 0.25  # mV
 # At this sixth difference, as a share of the rate, the solver's table errs by one part in a million.
 _ROUGHEST = 3.6e-4
@@ -88,6 +89,8 @@ class Gate(Part):
         alpha, beta = self.rates(v)
         total = alpha + beta
         _require(total > 0, v, "alpha and beta are both zero")
+        if total.min() > 1.001 / _SHORTEST_TAU:
+            raise SquidlabError(f"It is too quick to follow. Let its τ be {_SHORTEST_TAU} ms or more.")
         roughness = np.abs(np.diff(alpha, 6)) + np.abs(np.diff(beta, 6))
         is_smooth = roughness <= _ROUGHEST * total[3:-3]
         cure = "Let each e-fold change take 1.5 mV or more."

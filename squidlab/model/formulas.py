@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,6 @@ _OPERATORS = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
-    ast.Div: np.divide,
     ast.Pow: np.power,
 }
 _SIGNS = str.maketrans("−–×·", "--**")
@@ -40,16 +39,18 @@ _CURES = {
     ",": "Write a decimal point.",
 }
 _BESIDE = 1e-4  # mV
+# The two zeros of a removable 0/0 may round differently.
+_NEXT_TO_NOTHING = 1e-8
 
 
 def evaluate(formula: str, v: Array) -> Array:
     """The values at these voltages. A removable 0/0 gives its limit; any other trouble, NaN or infinity."""
     tree = _parse(formula)
     with np.errstate(all="ignore"):
-        values = np.array(np.broadcast_to(_value(tree, v), v.shape), float)
+        values = np.array(np.broadcast_to(_value(tree, v, _NEXT_TO_NOTHING), v.shape), float)
         if (undefined := np.isnan(values)).any():
             at = v[undefined]
-            values[undefined] = (_value(tree, at - _BESIDE) + _value(tree, at + _BESIDE)) / 2
+            values[undefined] = (_value(tree, at - _BESIDE, 0.0) + _value(tree, at + _BESIDE, 0.0)) / 2
     return values
 
 
@@ -98,19 +99,25 @@ def _is_allowed(node: ast.AST) -> bool:
     return not isinstance(node, ast.Tuple | ast.Starred)
 
 
-def _value(node: ast.expr, v: Array) -> Any:
+def _value(node: ast.expr, v: Array, nothing: float) -> Any:
+    """A quotient of two numbers that are next to `nothing` is NaN."""
+    value = partial(_value, v=v, nothing=nothing)
     match node:
         case ast.Constant(number):
             return number
         case ast.UnaryOp(sign, operand):
-            return -_value(operand, v) if isinstance(sign, ast.USub) else _value(operand, v)
+            return -value(operand) if isinstance(sign, ast.USub) else value(operand)
         # These two would lose their digits near a removable 0/0.
         case ast.BinOp(ast.Call(ast.Name("exp"), [power]), ast.Sub(), ast.Constant(1.0)):
-            return np.expm1(_value(power, v))
+            return np.expm1(value(power))
         case ast.BinOp(ast.Constant(1.0), ast.Sub(), ast.Call(ast.Name("exp"), [power])):
-            return -np.expm1(_value(power, v))
+            return -np.expm1(value(power))
+        case ast.BinOp(left, ast.Div(), right):
+            above, below = value(left), value(right)
+            is_undefined = (np.abs(below) < nothing) & (np.abs(above) < 100 * nothing)
+            return np.where(is_undefined, np.nan, np.divide(above, below))
         case ast.BinOp(left, operator, right):
-            return _OPERATORS[type(operator)](_value(left, v), _value(right, v))
+            return _OPERATORS[type(operator)](value(left), value(right))
         case ast.Call(ast.Name(name), [argument]):
-            return _FUNCTIONS[name](_value(argument, v))
+            return _FUNCTIONS[name](value(argument))
     return v

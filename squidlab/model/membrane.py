@@ -91,8 +91,10 @@ class Membrane:
 
     @property
     def upstroke(self) -> Branch:
-        """The first of the channels that carry a spike."""
-        return next(branch for branch in self.branches if branch.channel.excites)
+        """The strongest of the channels that carry a spike."""
+        return max(
+            (each for each in self.branches if each.channel.excites), key=lambda each: each.conductance
+        )
 
     def branch(self, key: str) -> Branch:
         return next(each for each in self.branches if each.channel.key == key)

@@ -1,6 +1,7 @@
 """The result of one run: named signals against time."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -80,8 +81,18 @@ class Trace:
             if name in named:  # the class has the defaults of the others
                 object.__setattr__(self, name, named.pop(name))
         if named:
-            merged = {key: values for key, values in {**self.signals, **named}.items() if values is not None}
-            object.__setattr__(self, "signals", merged)
+            self._take_signals(named)
+
+    def _take_signals(self, given: dict[str, Any]) -> None:
+        for key, values in given.items():
+            if key not in (*self.signals, *_IN_ORDER) and not isinstance(values, np.ndarray):
+                raise TypeError(f"Trace has no field {key}, and a signal must be an array.")
+        merged = {key: values for key, values in {**self.signals, **given}.items() if values is not None}
+        object.__setattr__(self, "signals", merged)
+        if self.experiment and "dv_dt" not in given:
+            membrane = self.experiment.membrane
+            with suppress(KeyError, AttributeError, ValueError):  # some currents are missing, or cut shorter
+                merged["dv_dt"] = (self.i_clamp - ionic_current(self, membrane)) / membrane.capacitance
 
     def __getattr__(self, name: str) -> Array:
         signals: Mapping[str, Array] = vars(self).get("signals", {})  # there are none while unpickling

@@ -21,11 +21,21 @@ import numpy as np
 import platformdirs
 
 from squidlab.model import limits
-from squidlab.solver.kernels import cable_kernel, drive, equations, lookout, marching, spikes, steppers, steps
+from squidlab.solver.kernels import (
+    cable_kernel,
+    drive,
+    equations,
+    lookout,
+    marching,
+    pairs,
+    spikes,
+    steppers,
+    steps,
+)
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_SOURCES = (limits, drive, equations, steppers, steps, spikes, lookout, marching, cable_kernel)
+_SOURCES = (limits, drive, equations, pairs, steppers, steps, spikes, lookout, marching, cable_kernel)
 # The kernels allocate nothing, so they can do without reference counting, which is costly in tight loops.
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,

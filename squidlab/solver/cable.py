@@ -10,7 +10,7 @@ from squidlab.model.arrays import Array
 from squidlab.model.catalogue import SODIUM
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
-from squidlab.model.membrane import Membrane, membrane_of
+from squidlab.model.membrane import Kinetics, Membrane, membrane_of
 from squidlab.model.progress import Progress
 from squidlab.solver import backend
 from squidlab.solver.equilibria import held_state, resting_potential, spike_level
@@ -26,6 +26,7 @@ SHOCK_WIDTH = 0.2  # ms
 _LEAST_LEAK = 1e-6  # mS/cm²
 _MOST_FRAMES = 1500
 _MOST_COLUMNS = 500
+_UPSTROKE = np.arange(0.0, 101.0, 5.0)  # mV from rest
 _MOST_NODES = 20_000
 _MOST_WORK = 2e9
 _NODE_STEPS_PER_BATCH = {True: 1_000_000, False: 2_000}
@@ -114,10 +115,21 @@ def _spacings(experiment: Experiment, coarseness: float) -> tuple[float, float]:
     if is_passive(experiment):
         rate = membrane.leak_conductance / membrane.capacitance
         return coarseness * 0.06 * reach(experiment) / math.sqrt(max(rate, 1.0)), coarseness * 0.006 / rate
-    gate_speed = max(each.upstroke.gates[0].speed for each in (membrane, _treated(experiment)))
+    gate_speed = max(_quickness(each) for each in (membrane, _treated(experiment)))
     strength = membrane.exciting_conductance / (SODIUM.conductance * membrane.capacitance)
     steepness = max(math.sqrt(gate_speed * strength), 1.0)
     return coarseness * 0.08 * reach(experiment) / math.sqrt(steepness), coarseness * 0.005 / steepness
+
+
+def _quickness(membrane: Membrane) -> float:
+    """Of the quickest gate of the upstroke, where that is at its slowest, against the squid's m at 6.3 °C."""
+
+    def slowest_rate(kinetics: Kinetics) -> float:
+        alpha, beta = kinetics.rates(_UPSTROKE)
+        return float((alpha + beta).min())
+
+    quickest = max(map(slowest_rate, membrane.upstroke.gates), default=0.0)
+    return quickest / slowest_rate(Kinetics(SODIUM.gates[0]))
 
 
 def _run(experiment: Experiment, duration: float, coarseness: float, progress: Progress) -> CableRecord:

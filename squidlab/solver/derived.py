@@ -1,5 +1,6 @@
 """Every signal of a run, from V and the gates."""
 
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -53,14 +54,20 @@ class Signals(Mapping[str, Array]):
         self._ready: dict[str, Array] = {}
         # A program may change the arrays that it is given, so until all is worked out it gets copies.
         self._t: Array | None = t.copy()
+        self._lock = threading.Lock()
 
     def __getitem__(self, key: str) -> Array:
-        if key not in self._ready and key in self._keys:
-            if key in self._membrane.state_keys and "command" not in self._keys:
-                self._ready[key] = self._rows[key].copy()
-            else:
-                self.work_out(UNWATCHED)
-        return self._ready[key]
+        with self._lock:
+            if key not in self._ready and key in self._keys:
+                if key in self._membrane.state_keys and "command" not in self._keys:
+                    self._ready[key] = self._rows[key].copy()
+                else:
+                    self.work_out(UNWATCHED)
+            return self._ready[key]
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Array]]]:
+        """A copy or a pickle is a plain dict."""
+        return dict, (dict(self),)
 
     def __contains__(self, key: object) -> bool:
         return key in self._keys
@@ -72,6 +79,7 @@ class Signals(Mapping[str, Array]):
         return len(self._keys)
 
     def work_out(self, progress: Progress) -> None:
+        """Unlike reading a signal, this is only for the thread that made them."""
         if (t := self._t) is None:
             return
         signals = {key: self._rows[key] if key in self._rows else np.zeros(len(t)) for key in self._keys}

@@ -30,7 +30,7 @@ from squidlab.solver.waveforms import Term
 
 # The error that `auto` allows in a step. The clamp's currents are shown to more digits than Vm is, and
 # behind a resistance they are a small difference of voltages times a large conductance.
-_FREE_TOLERANCE = 1e-7
+_FREE_TOLERANCE = 3.5e-8
 _CLAMPED_TOLERANCE = 1e-8
 _RESISTANCE_TOLERANCE = 1e-9
 

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
 from squidlab.model.arrays import Array
+from squidlab.model.axon import STANDARD_PATCH
+from squidlab.model.channels import Gate
 from squidlab.model.membrane import Kinetics, Membrane
 from squidlab.solver.kernels.equations import (
     COEFFICIENTS,
@@ -31,10 +33,19 @@ def circuit_of(membrane: Membrane, clamped: bool = False) -> Circuit:
             leak = with_channel(leak, branch.conductance, branch.reversal)
         for kinetics in branch.gates:
             is_last = kinetics is branch.gates[-1]
-            excites = branch.channel.excites
-            gates.append((kinetics.gate.power, is_last, excites, branch.conductance, branch.reversal))
+            of_channel = (is_last, branch.channel.excites, branch.conductance, branch.reversal)
+            gates.append(
+                (kinetics.gate.power, _error_weight(kinetics.gate, branch.channel.from_rest), *of_channel)
+            )
     rows = np.array(gates, float).reshape(-1, GATE_COLUMNS)
     return Circuit(membrane.capacitance, leak, rows, _table(membrane.gates), clamped)
+
+
+@lru_cache(maxsize=64)
+def _error_weight(gate: Gate, from_rest: bool) -> float:
+    """A slow gate remembers an error into the next spike, and a quick one forgets it."""
+    alpha, beta = gate.rates(np.array([0.0 if from_rest else STANDARD_PATCH.rest]))
+    return float(np.clip(2.0 / (alpha + beta), 1.0, 10.0)[0])
 
 
 @lru_cache(maxsize=4)

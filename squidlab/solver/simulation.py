@@ -1,6 +1,7 @@
 """Running an experiment on the patch."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,13 @@ def simulate(experiment: Experiment) -> Trace:
 
 
 def sample_times(experiment: Experiment) -> Array:
-    t = waveforms.on_clock(np.arange(experiment.samples + 1.0) * experiment.solver.sample_interval)
-    return np.append(t, experiment.duration) if experiment.duration - t[-1] > 4 * INSTANT else t
+    t = _even_times(experiment.samples, experiment.solver.sample_interval)
+    return np.append(t, experiment.duration) if experiment.duration - t[-1] > 4 * INSTANT else t.copy()
+
+
+@lru_cache(maxsize=1)  # the runs of a drag or a sweep share theirs
+def _even_times(intervals: int, interval: float) -> Array:
+    return waveforms.on_clock(np.arange(intervals + 1.0) * interval)
 
 
 def record(experiment: Experiment, progress: Progress, lazily: bool = False) -> Trace:

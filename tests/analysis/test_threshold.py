@@ -161,3 +161,17 @@ def test_a_barely_stable_axon_is_watched_for_as_long_as_it_needs():
     ringing = {"axon": Axon(k_out=15), "start": Start(settled=True)}
     brief, long = (find_threshold(pulsed((1, 5, 1), duration=time, **ringing)) for time in (20, 1000))
     assert brief == pytest.approx(long, rel=1e-6)
+
+
+@pytest.mark.parametrize(("temperature", "true"), [(30, 22.449418), (32, 31.101554), (34, 44.889569)])
+def test_a_graded_response_has_its_threshold_to_one_part_in_a_million(temperature, true):
+    """The values are from SciPy's DOP853 at a tolerance of 1e-12."""
+    assert find_threshold(Experiment(axon=Axon(temperature=temperature))) == pytest.approx(true, rel=1e-6)
+
+
+def test_the_threshold_after_a_dip_does_not_hang_on_where_the_steps_fall():
+    """In the cold, Vm dips after the second pulse before it takes off. The value is from SciPy."""
+    pair = pulsed(
+        (12.732395447351626, 5, 1), (100, 16.3, 1), axon=Axon(temperature=0), start=Start(settled=True)
+    )
+    assert find_threshold(pair) == pytest.approx(176.3347, abs=0.02)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from squidlab import Axon, Channel, Gate, SquidlabError
+from squidlab import Axon, Channel, Gate, SquidlabError, Trace
 from squidlab.model.formulas import evaluate
 from tests.support.strategies import repeatable
 
@@ -80,6 +80,7 @@ def test_any_formula_makes_a_sound_gate_or_is_refused(pieces):
         ({"steady": "0.5", "tau": "V + 50"}, "At V = −50.25 mV, tau is negative"),
         ({"steady": "0.5", "tau": "V + 150"}, "set the gate's reach"),
         ({"steady": "0.5", "tau": "0"}, "tau is zero"),
+        ({"steady": "0.5", "tau": "1e-6"}, "too quick"),
         ({"steady": "2", "tau": "1"}, "steady is above 1"),
         ({"alpha": "1 / (V − 20)^2", "beta": "1"}, "At V = 20 mV, alpha is not a finite number"),
         ({"alpha": "0", "beta": "0"}, "both zero"),
@@ -121,6 +122,24 @@ def test_the_cures_that_are_offered_work():
         1 / 300
     )
     assert Gate("x", steady=0.5, tau=100) == Gate("x", steady="0.5", tau="100")
+
+
+@pytest.mark.parametrize(
+    ("formula", "at"),
+    [
+        ("0.1(V+29.7)/(1-exp(-0.1V-2.97))", 40.3 - 70),
+        ("0.1(V+38)/(1-exp(-0.1V-3.8))", -38),
+        ("(0.1V+5.7)/(1-exp(-(V+57)/10))", -57),
+    ],
+)
+def test_the_two_zeros_of_a_quotient_may_round_differently(formula, at):
+    assert Gate("x", alpha=formula, beta="1").rates(np.array([float(at)]))[0] == pytest.approx(1, rel=1e-7)
+
+
+def test_no_gate_can_be_hidden_by_what_a_trace_has_already():
+    for name in {*dir(Trace), *Trace.__dataclass_fields__}:
+        with pytest.raises(SquidlabError, match="name"):
+            Axon(channels=[gated("A", name)])
 
 
 def test_a_pasted_no_break_space_is_a_space():

@@ -12,13 +12,14 @@ from squidlab import (
     Channel,
     CurrentClamp,
     Experiment,
+    Gates,
     Solver,
     VoltageClamp,
     measure,
     propagate,
     simulate,
 )
-from squidlab.model.catalogue import POTASSIUM
+from squidlab.model.catalogue import POTASSIUM, SODIUM
 from squidlab.model.progress import UNWATCHED
 from squidlab.studies.curves.clamp_curves import Steps, current_voltage
 from squidlab.studies.curves.sweeps import Setup
@@ -100,3 +101,20 @@ def test_it_has_its_lines_on_the_curve_against_voltage():
     truth = made_up.solve(np.linspace(0, 20, 20_001), step_to=60)
     assert lines["peak ICa"] == pytest.approx(truth["i_ca"].min(), rel=1e-5)
     assert lines["steady g slow K"] == pytest.approx(truth["g_slow_k"][-1], rel=1e-5)
+
+
+def test_a_quick_copy_of_the_na_channel_acts_as_the_squids_own_would():
+    m, h = SODIUM.gates
+    quick = replace(m, name="m2", alpha=f"30 ({m.alpha})", beta=f"30 ({m.beta})")
+    copy = replace(SODIUM, name="copy", gates=[quick, replace(h, name="h2")])
+    own = Experiment(
+        VoltageClamp(clamp_voltage=100, rise_time=0.1),
+        axon=Axon(e_na=115),
+        gates=Gates(m_speed=30),
+        cable=Cable(length=5),
+    )
+    added = replace(own, axon=Axon(g_na=0, channels=[copy]), gates=Gates())
+    assert propagate(added).velocity == pytest.approx(propagate(own).velocity, rel=1e-5)
+    assert measure(simulate(added))["peak_inward"] == pytest.approx(
+        measure(simulate(own))["peak_inward"], rel=1e-6
+    )

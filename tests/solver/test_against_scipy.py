@@ -126,3 +126,25 @@ def test_noise_does_not_depend_on_the_step_or_the_sampling(method):
 def test_a_seed_gives_the_same_noise_for_ever():
     trace = simulate(pulsed(Pulse(1, 0, 2, "noise", seed=1, noise_interval=1), duration=2))
     assert trace.i_clamp[[0, 99, 100, 200]] == pytest.approx([1.6243453637, 1.6243453637, -0.6117564137, 0])
+
+
+@pytest.mark.parametrize(
+    ("axon", "current"),
+    [
+        (Axon(k_out=12), 10),
+        (Axon(), 6.3),
+        (Axon(temperature=18.5), 20),
+        (Axon(na_out=350), 20),
+        (Axon(k_block=0.3), 5),
+    ],
+    ids=["high K", "barely firing", "warm", "low Na", "K blocked"],
+)
+def test_a_whole_second_of_firing_keeps_the_last_digit_of_vm(axon, current):
+    """The reference is the same tables under another method, since SciPy would take a minute."""
+    experiment = pulsed(base=current, duration=1000, axon=axon, start=Start(settled=True))
+    trace = simulate(experiment)
+    truth = simulate(replace(experiment, solver=Solver(method="rk45", tolerance=1e-12)))
+    assert len(trace.spikes) > 40
+    # The cursor shows four digits, but no more than three decimals.
+    last_digit = np.where(np.abs(truth.v) < 10, 0.001, 0.01)
+    assert (np.abs(trace.v - truth.v) / last_digit).max() < 0.5

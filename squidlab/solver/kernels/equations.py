@@ -16,14 +16,14 @@ FIRST_GATE = 1
 NOW, NEXT, TRIAL, HALFWAY, K1, K2, K3, K4, K5, K6, K7, PAST1, PAST2, PAST3 = range(14)
 Y_COLUMNS = 14
 
-Weights = tuple[float, float, float, float, float, float]
-"""Of the slopes K1 to K6."""
+Weights = tuple[float, float, float, float, float, float, float]
+"""Of the slopes K1 to K7."""
 
-_STAY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+NO_WEIGHTS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 # The columns of `Circuit.gates`. A channel's numbers stand with its last gate, so that one pass does it all.
-POWER, IS_LAST, EXCITES, CONDUCTANCE, REVERSAL = range(5)
-GATE_COLUMNS = 5
+POWER, ERROR_WEIGHT, IS_LAST, EXCITES, CONDUCTANCE, REVERSAL = range(6)
+GATE_COLUMNS = 6
 
 # A table of rates has a row for each millivolt. For each gate, the row holds two polynomials in the way
 # across it, lowest power first: α from column OPENING on, and α + β from column TOTAL on.
@@ -106,10 +106,10 @@ def voltage_flow(ionic: Flow, drive: tuple[float, float], circuit: Circuit) -> t
     return a, b
 
 
-def blend(y: Array, row: int, start: float, dt: float, weights: Weights) -> float:
-    """start + dt Σ weight × slope. The compiler drops the terms whose weights it knows to be zero."""
-    for index in range(len(weights)):
-        if weights[index]:
+def blend(y: Array, row: int, start: float, dt: float, weights: Weights, count: int) -> float:
+    """start + dt Σ weight × slope, over the first so many slopes."""
+    for index in range(len(weights)):  # of a fixed length, so that the compiler unrolls it
+        if index < count:
             start += dt * weights[index] * y[row, K1 + index]
     return float(start)
 
@@ -117,13 +117,14 @@ def blend(y: Array, row: int, start: float, dt: float, weights: Weights) -> floa
 def stage(
     t: float, y: Array, base: int, dt: float, weights: Weights, into: int, circuit: Circuit, span: Span
 ) -> float:
-    """Go dt Σ weight × slope from a column's state. Write that into NEXT, and its slope into another column.
+    """`blend` from a column's state. Write that into NEXT, and its slope `into` the next free column.
 
     Returns the stiffness: the rate of the quickest relaxation, in 1/ms. Nearly all of a run's time is spent
     here, and it is quicker in one loop than in three.
     """
+    count = into - K1 if base == NOW else 0
     drive = drive_at(t, span)
-    v = y[V, NEXT] = blend(y, V, y[V, base], dt, weights)
+    v = y[V, NEXT] = blend(y, V, y[V, base], dt, weights, count)
     if circuit.clamped:
         v = drive[0]
     place, s = table_place(v)
@@ -132,7 +133,7 @@ def stage(
     stiffness = 0.0
     for index in range(len(circuit.gates)):
         row = FIRST_GATE + index
-        x = y[row, NEXT] = blend(y, row, y[row, base], dt, weights)
+        x = y[row, NEXT] = blend(y, row, y[row, base], dt, weights, count)
         opening, total = gate_flow(circuit.rates, place, index, s)
         y[row, into] = opening - total * x
         stiffness = max(stiffness, total)
@@ -147,5 +148,5 @@ def stage(
 
 
 def slope(t: float, y: Array, column: int, into: int, circuit: Circuit, span: Span) -> float:
-    """`stage`, for a state that is in a column already."""
-    return stage(t, y, column, 0.0, _STAY, into, circuit, span)
+    """`stage`, for a state that is there already: NOW into K1, or NEXT into any column."""
+    return stage(t, y, column, 0.0, NO_WEIGHTS, into, circuit, span)

@@ -12,6 +12,7 @@ from squidlab.solver.kernels.equations import (
     K1,
     K7,
     NEXT,
+    NO_WEIGHTS,
     NOW,
     PAST1,
     PAST2,
@@ -21,6 +22,7 @@ from squidlab.solver.kernels.equations import (
     slope,
 )
 from squidlab.solver.kernels.lookout import Lookout, look
+from squidlab.solver.kernels.pairs import DORMAND_PRINCE, TSITOURAS
 from squidlab.solver.kernels.steps import CUBIC, PARABOLA, QUARTIC, STRAIGHT, Steps, store
 
 EULER, HEUN, BACKWARD_EULER, RK4, ABM = range(5)
@@ -29,11 +31,11 @@ GOING, VOLTAGE_LIMIT, UNSTABLE = range(3)
 
 # Above this stiffness (1/ms) an explicit step must be so short that splitting is quicker.
 _STIFF = 400.0
-# Dormand–Prince is stable up to a step of 3.3 / stiffness, and free of jitter up to this.
+# A pair is stable up to a step of 3.3 / stiffness, and free of jitter up to this.
 _STABLE_STEP = 2.5
 _SHORTEST_SPLIT = 1e-9  # ms
 _SHORTEST_EXPLICIT = 1e-5  # ms
-_BRISK = 30.0  # V/s
+_BRISK = 20.0  # V/s
 # A gate that has left [0, 1] by this much shows that the method has blown up.
 _GATE_SLACK = 0.01
 
@@ -94,6 +96,9 @@ def march_adaptive(
     when stiff or clamped, and then lands on every multiple of `grid`, since splitting has no
     interpolant of its own order.
     """
+    is_auto = grid > 0.0
+    pair = TSITOURAS if is_auto else DORMAND_PRINCE
+    safety = 0.85 if is_auto else 0.92
     t = last.t
     dt = last.next_step
     ending = GOING
@@ -108,8 +113,8 @@ def march_adaptive(
         if not knows_slope:
             stiffness = slope(t, y, NOW, K1, circuit, span)
             knows_slope = True
-        splitting = grid > 0.0 and (circuit.clamped or stiffness > _STIFF)
-        if grid > 0.0 and not splitting:
+        splitting = is_auto and (circuit.clamped or stiffness > _STIFF)
+        if is_auto and not splitting:
             dt = min(dt, _STABLE_STEP / max(stiffness, 1e-9))
         limit = _next_multiple(t, grid, span.end) if splitting else span.end
         t1 = limit if t + 1.01 * dt >= limit else t + dt
@@ -118,20 +123,20 @@ def march_adaptive(
             next_stiffness = stiffness
             error = steppers.split(t, y, size, circuit, span)
         else:
-            next_stiffness, error = steppers.dormand_prince(t, y, size, circuit, span)
+            next_stiffness, error = steppers.embedded(t, y, size, pair, is_auto, circuit, span)
         evaluations += 7 if splitting else 6
-        allowed = tolerance if splitting or grid == 0.0 else tolerance * _leniency(y[V, K1])
+        allowed = tolerance * _leniency(y[V, K1]) if is_auto and not splitting else tolerance
         ratio = error / allowed if error < 1e6 else 1e18  # NaN fails the comparison too
         accepted = ratio <= 1.0 or (splitting and dt <= _SHORTEST_SPLIT)
         # The fourth root lies between the two methods' ideal powers, and is far quicker to take.
-        growth = min(max(0.85 / sqrt(sqrt(ratio + 1e-30)), 0.2), 5.0)
+        growth = min(max(safety / sqrt(sqrt(ratio + 1e-30)), 0.2), 5.0)
         # A step that was cut short to land on a limit says nothing against a longer one.
         dt = max(growth * size, dt if accepted and t1 == limit else _SHORTEST_SPLIT)
-        if grid == 0.0 and (not _is_sane(y) if accepted else dt < _SHORTEST_EXPLICIT):
+        if not is_auto and (not _is_sane(y) if accepted else dt < _SHORTEST_EXPLICIT):
             ending = UNSTABLE
         if not accepted or ending != GOING:
             continue
-        store(steps, count, t, t1, y, PARABOLA if splitting else QUARTIC)
+        store(steps, count, t, t1, y, PARABOLA if splitting else QUARTIC, pair.bulge)
         if not circuit.clamped:
             found = look(lookout, found, steps, count, y, circuit)
         count += 1
@@ -188,7 +193,7 @@ def march_fixed(
             break
         stiffness = slope(t1, y, NEXT, K7, circuit, span)
         _remember_slope(y)
-        store(steps, count, t, t1, y, CUBIC if method in (RK4, ABM) else STRAIGHT)
+        store(steps, count, t, t1, y, CUBIC if method in (RK4, ABM) else STRAIGHT, NO_WEIGHTS)
         if not circuit.clamped:
             found = look(lookout, found, steps, count, y, circuit)
         count += 1

@@ -5,6 +5,7 @@ from math import expm1
 from squidlab.model.arrays import Array
 from squidlab.solver.kernels.drive import Span, drive_at
 from squidlab.solver.kernels.equations import (
+    ERROR_WEIGHT,
     FIRST_GATE,
     HALFWAY,
     K1,
@@ -30,41 +31,23 @@ from squidlab.solver.kernels.equations import (
     table_place,
     voltage_flow,
 )
+from squidlab.solver.kernels.pairs import Pair
 
 # Each stage of a method has how far through the step it is, and the weights that lead to it.
-# fmt: off
-_EULER_RESULT = (1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_EULER_RESULT = (1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
-_HEUN = ((1.0, (1.0, 0.0, 0.0, 0.0, 0.0, 0.0)),)
-_HEUN_RESULT = (0.5, 0.5, 0.0, 0.0, 0.0, 0.0)
+_HEUN = ((1.0, (1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)),)
+_HEUN_RESULT = (0.5, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 _RUNGE_KUTTA = (
-    (0.5, (0.5, 0.0, 0.0, 0.0, 0.0, 0.0)),
-    (0.5, (0.0, 0.5, 0.0, 0.0, 0.0, 0.0)),
-    (1.0, (0.0, 0.0, 1.0, 0.0, 0.0, 0.0)),
+    (0.5, (0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)),
+    (0.5, (0.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0)),
+    (1.0, (0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0)),
 )
-_RUNGE_KUTTA_RESULT = (1 / 6, 1 / 3, 1 / 3, 1 / 6, 0.0, 0.0)
+_RUNGE_KUTTA_RESULT = (1 / 6, 1 / 3, 1 / 3, 1 / 6, 0.0, 0.0, 0.0)
 
-# Dormand & Prince (1980), with Shampine's (1986) fourth-order interpolant.
-_TO_K2 = (1 / 5, 0.0, 0.0, 0.0, 0.0, 0.0)
-_TO_K3 = (3 / 40, 9 / 40, 0.0, 0.0, 0.0, 0.0)
-_TO_K4 = (44 / 45, -56 / 15, 32 / 9, 0.0, 0.0, 0.0)
-_TO_K5 = (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0.0, 0.0)
-_TO_K6 = (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0.0)
-_RESULT = (35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84)
-_ERROR = (71 / 57600, 0.0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525)
-_ERROR_OF_K7 = -1 / 40
-_BULGE = (
-    -12715105075 / 11282082432, 0.0, 87487479700 / 32700410799, -10690763975 / 1880347072,
-    701980252875 / 199316789632, -1453857185 / 822651844,
-)
-_BULGE_OF_K7 = 69997945 / 29380423
-# fmt: on
-
-
-def _error_size(row: int, error: float) -> float:
-    """One measure for all, in which 100 mV counts as much as a gate's whole range."""
-    return 0.01 * abs(error) if row == V else abs(error)
+# In the size of an error, 100 mV counts as much as a gate's whole range.
+_WEIGHT_OF_V = 0.01
 
 
 def explicit(t: float, y: Array, dt: float, order: int, circuit: Circuit, span: Span) -> None:
@@ -74,7 +57,7 @@ def explicit(t: float, y: Array, dt: float, order: int, circuit: Circuit, span: 
         stage(t + share * dt, y, NOW, dt, weights, K2 + index, circuit, span)
     weights = _EULER_RESULT if order == 1 else _HEUN_RESULT if order == 2 else _RUNGE_KUTTA_RESULT
     for row in range(len(y)):
-        y[row, NEXT] = blend(y, row, y[row, NOW], dt, weights)
+        y[row, NEXT] = blend(y, row, y[row, NOW], dt, weights, order)
 
 
 def adams(t: float, y: Array, dt: float, circuit: Circuit, span: Span) -> None:
@@ -136,23 +119,22 @@ def backward_euler(t: float, y: Array, dt: float, circuit: Circuit, span: Span) 
     return evaluations
 
 
-def dormand_prince(t: float, y: Array, dt: float, circuit: Circuit, span: Span) -> tuple[float, float]:
-    """It fills K7 too. Returns the stiffness there, and the error."""
-    stage(t + dt / 5, y, NOW, dt, _TO_K2, K2, circuit, span)
-    stage(t + dt * 3 / 10, y, NOW, dt, _TO_K3, K3, circuit, span)
-    stage(t + dt * 4 / 5, y, NOW, dt, _TO_K4, K4, circuit, span)
-    stage(t + dt * 8 / 9, y, NOW, dt, _TO_K5, K5, circuit, span)
-    stage(t + dt, y, NOW, dt, _TO_K6, K6, circuit, span)
-    stiffness = stage(t + dt, y, NOW, dt, _RESULT, K7, circuit, span)
-    error = 0.0
-    for row in range(len(y)):
-        error += _error_size(row, blend(y, row, 0.0, 1.0, _ERROR) + _ERROR_OF_K7 * y[row, K7])
+def embedded(
+    t: float, y: Array, dt: float, pair: Pair, weighs_gates: bool, circuit: Circuit, span: Span
+) -> tuple[float, float]:
+    """A step of a Runge–Kutta pair. It fills K7 too. Returns the stiffness there, and the error."""
+    second, third, fourth, fifth = pair.shares
+    stage(t + second * dt, y, NOW, dt, pair.to_k2, K2, circuit, span)
+    stage(t + third * dt, y, NOW, dt, pair.to_k3, K3, circuit, span)
+    stage(t + fourth * dt, y, NOW, dt, pair.to_k4, K4, circuit, span)
+    stage(t + fifth * dt, y, NOW, dt, pair.to_k5, K5, circuit, span)
+    stage(t + dt, y, NOW, dt, pair.to_k6, K6, circuit, span)
+    stiffness = stage(t + dt, y, NOW, dt, pair.result, K7, circuit, span)
+    error = _WEIGHT_OF_V * abs(blend(y, V, 0.0, 1.0, pair.error, 7))
+    for gate in range(len(circuit.gates)):
+        weight = circuit.gates[gate, ERROR_WEIGHT] if weighs_gates else 1.0
+        error += weight * abs(blend(y, FIRST_GATE + gate, 0.0, 1.0, pair.error, 7))
     return stiffness, dt * error
-
-
-def dormand_prince_bulge(y: Array, row: int, dt: float) -> float:
-    """The quartic term of the last step's interpolant."""
-    return float(dt * (blend(y, row, 0.0, 1.0, _BULGE) + _BULGE_OF_K7 * y[row, K7]))
 
 
 def _relax(x: float, a: float, b: float, dt: float) -> float:
@@ -196,5 +178,5 @@ def split(t: float, y: Array, dt: float, circuit: Circuit, span: Span) -> float:
     for row in range(len(y)):
         correction = (y[row, NEXT] - y[row, TRIAL]) / 3
         y[row, NEXT] += correction
-        error += _error_size(row, correction)
+        error += abs(correction) * (_WEIGHT_OF_V if row == V else 1.0)
     return error

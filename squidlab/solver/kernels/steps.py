@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from squidlab.model.arrays import Array
-from squidlab.solver.kernels.equations import FIRST_GATE, HALFWAY, K1, K7, NEXT, NOW, V
-from squidlab.solver.kernels.steppers import dormand_prince_bulge
+from squidlab.solver.kernels.equations import FIRST_GATE, HALFWAY, K1, K7, NEXT, NOW, V, Weights, blend
 
 # The columns of `Steps.times`.
 BEGINS, ENDS = range(2)
@@ -12,7 +11,7 @@ BEGINS, ENDS = range(2)
 START, RISE, EARLY, LATE, BULGE = range(5)
 SHAPE_COLUMNS = 5
 
-# The forms of a step: a line, one through HALFWAY, one with the slopes K1 and K7, and Dormand–Prince's own.
+# The forms of a step: a line, one through HALFWAY, one with the slopes K1 and K7, and a pair's own.
 STRAIGHT, PARABOLA, CUBIC, QUARTIC = range(4)
 
 
@@ -22,8 +21,8 @@ class Steps(NamedTuple):
     shapes: Array
 
 
-def store(steps: Steps, step: int, t0: float, t1: float, y: Array, form: int) -> None:
-    """Keep the step from NOW to NEXT, and make that the new NOW."""
+def store(steps: Steps, step: int, t0: float, t1: float, y: Array, form: int, quartic: Weights) -> None:
+    """Keep the step from NOW to NEXT, and make that the new NOW. Only a QUARTIC takes the weights."""
     steps.times[step, BEGINS] = t0
     steps.times[step, ENDS] = t1
     dt = t1 - t0
@@ -35,7 +34,7 @@ def store(steps: Steps, step: int, t0: float, t1: float, y: Array, form: int) ->
         elif form != STRAIGHT:
             early = dt * y[row, K1] - rise
             late = rise - early - dt * y[row, K7]
-            bulge = dormand_prince_bulge(y, row, dt) if form == QUARTIC else 0.0
+            bulge = dt * blend(y, row, 0.0, 1.0, quartic, 7) if form == QUARTIC else 0.0
         steps.shapes[step, row, START] = y[row, NOW]
         steps.shapes[step, row, RISE] = rise
         steps.shapes[step, row, EARLY] = early
