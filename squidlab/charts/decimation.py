@@ -64,20 +64,24 @@ def outline(y: Array) -> Outline:
 
 def _weights(y: Array) -> NDArray[np.int8]:
     """Halve the signal again and again. A midpoint's error includes the worst of those below it."""
-    errors = np.full(len(y), 1e38)
+    weights = np.full(len(y), _ALWAYS, np.int8)
     level = y
     below = None
     stride = 1
     while len(level) > 48:
         end = (len(level) - 1) // 2 * 2
-        here = np.abs(level[1:end:2] - 0.5 * (level[0:end:2] + level[2 : end + 1 : 2]))
+        # In place, since fresh memory costs more than the arithmetic.
+        here = level[0:end:2] + level[2 : end + 1 : 2]
+        here *= 0.5
+        here -= level[1:end:2]
+        errors = np.abs(here, out=here).astype(np.float32)
         if below is not None:
-            here += np.maximum(below[0:end:2], below[1:end:2])
-        errors[stride : end * stride : 2 * stride] = here
+            errors += np.maximum(below[0:end:2], below[1:end:2])
+        below = errors
+        weights[stride : end * stride : 2 * stride] = np.frexp(np.maximum(errors, 1e-38))[1]
         level = level[: end + 1 : 2]
-        below = here
         stride = 2 * stride
-    return np.asarray(np.frexp(np.maximum(np.minimum(errors, 1e38), 1e-38))[1], np.int8)
+    return weights
 
 
 def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:

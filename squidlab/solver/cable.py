@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -121,6 +122,7 @@ def _spacings(experiment: Experiment, coarseness: float) -> tuple[float, float]:
     return coarseness * 0.08 * reach(experiment) / math.sqrt(steepness), coarseness * 0.005 / steepness
 
 
+@lru_cache(maxsize=8)
 def _quickness(membrane: Membrane) -> float:
     """Of the quickest gate of the upstroke, where that is at its slowest, against the squid's m at 6.3 °C."""
 

@@ -78,6 +78,10 @@ class Canvas(QGraphicsItem):
             self._back = None  # it would keep cleared runs in memory
         self.update()
 
+    def drop_layers(self) -> None:
+        """They are megabytes that a plot out of sight can do without."""
+        self._back = self._front = None
+
     def show_spots(self, spots: Sequence[tuple[float, float]], patch: Patch) -> None:
         """Dots at points given in model units."""
         if spots or self.spots:

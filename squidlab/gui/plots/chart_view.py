@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from squidlab.charts.chart import Chart, Line
@@ -171,6 +171,9 @@ class ChartView(QFrame):
         if event.type() == QEvent.Type.DevicePixelRatioChange:
             self._redraw()
         return super().event(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.canvas.drop_layers()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.reset_button.resize(self.reset_button.sizeHint().width(), self.fontMetrics().height() + 4)

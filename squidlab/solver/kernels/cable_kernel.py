@@ -59,20 +59,12 @@ def march_cable(
     fibre: Fibre, nodes: Nodes, first_step: int, stimulus_on: Array, every: int, stride: int, frames: Array
 ) -> None:
     """Take a step for each entry of `stimulus_on`, and keep every `stride`th node of every `every`th."""
-    v = nodes.v
-    load = nodes.scratch[LOAD]
-    source = nodes.scratch[SOURCE]
-    charging = 2.0 * fibre.capacitance / fibre.dt
     for step in range(len(stimulus_on)):
         _step_channels(fibre, nodes)
-        _watch(fibre, nodes, first_step + step)
-        for i in range(len(v)):
-            load[i] += charging
-            source[i] += charging * v[i] + stimulus_on[step] * fibre.stimulus[i]
-        _step_voltage(v, nodes.scratch, 12.0 * fibre.coupling)
+        _step_voltage(fibre, nodes, first_step + step, stimulus_on[step])
         if (step + 1) % every == 0:
             for column in range(frames.shape[1]):
-                frames[step // every, column] = v[column * stride]
+                frames[step // every, column] = nodes.v[column * stride]
 
 
 def _step_channels(fibre: Fibre, nodes: Nodes) -> None:
@@ -113,43 +105,50 @@ def _add(g: Array, reversal: Array, conductance: Array, inflow: Array) -> None:
         inflow[i] += g[i] * reversal[i]
 
 
-def _watch(fibre: Fibre, nodes: Nodes, step: int) -> None:
+def _watch(fibre: Fibre, nodes: Nodes, i: int, step: int) -> None:
     scratch = nodes.scratch
     level = fibre.spike_level
-    for i in range(len(nodes.v)):
-        v = nodes.v[i]
-        watch = nodes.watches[i]
-        if spikes.rises_through(watch, v, level):
-            overshot = (v - level) / (v - watch[spikes.LAST_V])
-            watch[spikes.CROSSED_AT] = (step - overshot) * fibre.dt
-        ionic = Flow(scratch[LOAD, i], scratch[SOURCE, i])
-        exciting = Flow(scratch[EXCITING, i], scratch[EXCITING_INFLOW, i])
-        if spikes.observe(watch, v, ionic, exciting, fibre.capacitance, level):
-            nodes.arrival[i] = min(nodes.arrival[i], watch[spikes.CROSSED_AT])
-            nodes.impulses[i] += 1.0
+    v = nodes.v[i]
+    watch = nodes.watches[i]
+    if spikes.rises_through(watch, v, level):
+        overshot = (v - level) / (v - watch[spikes.LAST_V])
+        watch[spikes.CROSSED_AT] = (step - overshot) * fibre.dt
+    ionic = Flow(scratch[LOAD, i], scratch[SOURCE, i])
+    exciting = Flow(scratch[EXCITING, i], scratch[EXCITING_INFLOW, i])
+    if spikes.observe(watch, v, ionic, exciting, fibre.capacitance, level):
+        nodes.arrival[i] = min(nodes.arrival[i], watch[spikes.CROSSED_AT])
+        nodes.impulses[i] += 1.0
 
 
-def _step_voltage(v: Array, scratch: Array, coupling: float) -> None:
+def _step_voltage(fibre: Fibre, nodes: Nodes, step: int, stimulus_on: float) -> None:
     """Solve for V at the middle of the step, and go as far again. A sealed end mirrors its neighbour."""
-    load = scratch[LOAD]
-    source = scratch[SOURCE]
+    v = nodes.v
+    scratch = nodes.scratch
+    charging = 2.0 * fibre.capacitance / fibre.dt
+    coupling = 12.0 * fibre.coupling
     last = len(v) - 1
-    pivot = 1.0 / (5.0 * load[0] + coupling)
-    ratio = (load[1] - coupling) * pivot
-    carried = (5.0 * source[0] + source[1]) * pivot
-    for i in range(1, last):
-        scratch[RATIO, i - 1] = ratio
-        scratch[CARRIED, i - 1] = carried
-        left = load[i - 1] - coupling
-        pivot = 1.0 / (10.0 * load[i] + 2.0 * coupling - left * ratio)
-        ratio = (load[i + 1] - coupling) * pivot
-        carried = (source[i - 1] + 10.0 * source[i] + source[i + 1] - left * carried) * pivot
-    scratch[RATIO, last - 1] = ratio
-    scratch[CARRIED, last - 1] = carried
-    left = load[last - 1] - coupling
-    pivot = 1.0 / (5.0 * load[last] + coupling - left * ratio)
-    middle = (source[last - 1] + 5.0 * source[last] - left * carried) * pivot
-    v[last] = 2.0 * middle - v[last]
-    for i in range(last - 1, -1, -1):
+    # Of the node before, this node, and the next.
+    load_before = load = load_next = source_before = source = source_next = 0.0
+    ratio = carried = 0.0
+    for i in range(-1, last + 1):
+        load_before, load = load, load_next
+        source_before, source = source, source_next
+        if i < last:
+            # Here it takes no time, since the elimination spends most of its own waiting for a division.
+            _watch(fibre, nodes, i + 1, step)
+            load_next = scratch[LOAD, i + 1] + charging
+            source_next = scratch[SOURCE, i + 1] + charging * v[i + 1] + stimulus_on * fibre.stimulus[i + 1]
+        if i < 0:
+            continue
+        to_left = 0.0 if i == 0 else 2.0 if i == last else 1.0
+        to_right = 2.0 - to_left
+        left = to_left * (load_before - coupling)
+        pivot = 1.0 / (10.0 * load + 2.0 * coupling - left * ratio)
+        ratio = to_right * (load_next - coupling) * pivot
+        carried = (to_left * source_before + 10.0 * source + to_right * source_next - left * carried) * pivot
+        scratch[RATIO, i] = ratio
+        scratch[CARRIED, i] = carried
+    middle = 0.0
+    for i in range(last, -1, -1):
         middle = scratch[CARRIED, i] - scratch[RATIO, i] * middle
         v[i] = 2.0 * middle - v[i]

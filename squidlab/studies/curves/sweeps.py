@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from squidlab.analysis import threshold
 from squidlab.analysis.measurements import take_readings
 from squidlab.charts.chart import Axis, Chart, Finding, Line, Mark, Study, array, spike_level_line
@@ -162,7 +164,15 @@ def sweep(
 ) -> Sweep:
     """`long_runs` share the cores. Short ones would lose more in waiting for one another than they gain."""
     each = cores.side_by_side if long_runs else cores.in_turn
-    return Sweep(base, axis, xs, each(lambda x, share: probe(vary(x), share), xs, progress))
+    times: dict[tuple[int, float], Array] = {}
+
+    def point(x: float, share: Progress) -> Outcome:
+        outcome = probe(vary(x), share)
+        # Runs that were sampled alike keep one array of times between them.
+        alike = times.setdefault((len(outcome.t), float(outcome.t[-1])), outcome.t)
+        return replace(outcome, t=alike) if np.array_equal(alike, outcome.t) else outcome
+
+    return Sweep(base, axis, xs, each(point, xs, progress))
 
 
 def marks_at(patch: Patch, **readings: Reading) -> list[Mark]:
