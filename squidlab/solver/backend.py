@@ -90,7 +90,7 @@ def kernel(function: Kernel) -> Kernel:
         with _lock, _seldom_collecting():
             if function not in _compiled:
                 _compiled[function] = _compile(function, arguments)
-        return kernel(function)(*arguments)
+        return (_compiled[function] if is_compiled(function) else _plain(function))(*arguments)
 
     return cast(Kernel, compile_and_call)
 
