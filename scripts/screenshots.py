@@ -80,7 +80,7 @@ def main():
             settle(window)
             scene(window)
             settle(window)
-            window.status.message.clear()
+            window.status.message.say("")
             if focused := application.focusWidget():
                 focused.clearFocus()
             window.grab().save(str(FOLDER / f"{scene.__name__.replace('_', '-')}.png"))

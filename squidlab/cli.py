@@ -117,7 +117,7 @@ def _write_csv(options: argparse.Namespace, chunks_of: Callable[[Work, Dialect],
     if not work.runs:
         work = replace(work, runs=(Run(1, work.experiment),))
     if output:
-        csv_file.write_chunks(output, chunks_of(work, dialect), dialect)
+        csv_file.write_chunks(output, chunks_of(work, dialect), marked=options.decimal_comma)
     else:
         sys.stdout.writelines(chunks_of(work, dialect))
 

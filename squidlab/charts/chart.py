@@ -15,7 +15,7 @@ from squidlab.model.units import Converter, Kind, Patch
 Role = str
 """What a line stands for, which decides its colour: "ink", "muted", "faint", or a signal's role.
 
-"run" takes a colour from the line's `shade`.
+"run" takes a colour from the line's `shade` or `ramp`.
 """
 
 SHADES = 8
@@ -50,6 +50,8 @@ class Line:
     marker: Marker = "none"
     hollow: bool = False
     shade: int = 0
+    # Its place from 0 to 1 in an ordered family. That colours a "run" that has no shade, and tints a channel.
+    ramp: float | None = None
     # The run or curve that this belongs to: a short tag beside the line, and its full label.
     tag: str = ""
     label: str = ""
@@ -96,6 +98,8 @@ class Chart:
     heatmap: Heatmap | None = None
     # Whether x rises along every line, as it does not on a phase plane.
     rising: bool = True
+    # What was there before the last edit. It is drawn faintly, on the screen alone.
+    control: Sequence[Line] = ()
 
 
 @dataclass(frozen=True)

@@ -50,11 +50,27 @@ Row = list[str | Readout]
 """A name, and what is shown beside it."""
 
 
-def explain_dashes(rows: Iterable[Sequence[str | Readout]]) -> list[str]:
-    """A sentence for each reason, such as "Height, Width: There is no spike."."""
+def explain_dashes(rows: Iterable[Sequence[str | Readout]], columns: Sequence[str] = ()) -> list[str]:
+    """A sentence for each reason, such as "Height, Width: There is no spike.".
+
+    Given the names of the columns, it says which it is about, unless that is all of them.
+    """
     names: dict[str, dict[str, None]] = {}
+    places: dict[str, set[int]] = {}
     for name, *cells in rows:
-        for cell in cells:
+        for place, cell in enumerate(cells):
             if isinstance(cell, Readout) and cell.reason:
                 names.setdefault(cell.reason, {})[str(name).partition(" (")[0]] = None
-    return [f"{', '.join(named)}: {reason}" for reason, named in names.items()]
+                places.setdefault(cell.reason, set()).add(place)
+
+    def whose(reason: str) -> str:
+        if len(places[reason]) >= len(columns):
+            return ""
+        return f" ({listed([columns[place] for place in sorted(places[reason])])})"
+
+    return [f"{', '.join(named)}{whose(reason)}: {reason}" for reason, named in names.items()]
+
+
+def listed(names: Sequence[str]) -> str:
+    separator = "; " if any("," in name for name in names) else ", "
+    return separator.join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} more"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from squidlab.charts.chart import Axis, Chart
 from squidlab.charts.readings import DASH, Absent, Readout, Row
 from squidlab.model.arrays import Array
 from squidlab.model.units import Kind, Patch, Units
+
+_MOST_LISTED = 20
 
 Cell = str | float | tuple[float, ...] | Array | Absent | None
 """An array runs down the rows of its block. Anything else repeats in each, a tuple as a list."""
@@ -51,20 +54,26 @@ class Table:
         ]
 
     def turned(self, display: Units) -> tuple[list[str], list[Row]]:
-        """Headings and rows of a table of runs, with a column for each run, which reads better."""
-        rows: list[Row] = [
-            list(row) for row in zip(self.headings(display), *self.text_rows(display), strict=True)
-        ]
+        """Headings and rows of a table of runs, with a column for each run, which reads better.
+
+        A list, such as of spike times, takes a row for each of its numbers.
+        """
+        rows: list[Row] = []
+        for index, (column, heading) in enumerate(zip(self.columns, self.headings(display), strict=True)):
+            lists = [_texts(block.cells[index], column, block.patch, display) for block in self.blocks]
+            for place, cells in enumerate(zip_longest(*lists, fillvalue="")):
+                rows.append(["" if place else heading, *cells])
         numbers = map(str, rows[0][1:])
         return ["", *(f"run {number}" if number != "0" else "preview" for number in numbers)], rows[1:]
 
 
+def _texts(cell: Cell, column: Column, patch: Patch, display: Units) -> Row:
+    cells = cell if isinstance(cell, tuple) else (cell,)
+    texts = [_text(each, column, patch, display) for each in cells[:_MOST_LISTED]]
+    return [*texts, "…"] if len(cells) > _MOST_LISTED else texts
+
+
 def _text(cell: Cell, column: Column, patch: Patch, display: Units) -> str | Readout:
-    if isinstance(cell, tuple) and len(cell) == 1:
-        cell = cell[0]
-    if isinstance(cell, tuple):
-        texts = [str(_text(each, column, patch, display)) for each in cell[:20]]
-        return ", ".join([*texts, "…"] if len(cell) > 20 else texts)
     if isinstance(cell, int | float | Absent) and column.kind:
         # The unit is in the column's heading.
         return replace(Readout.of(cell, column.kind, column.digits, patch.converter(display)), unit="")

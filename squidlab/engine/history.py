@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from squidlab.model.experiment import Experiment
+from squidlab.model.sources import Source
 from squidlab.model.work import PREVIEW, Run, Work
 
 _DEPTH = 200
@@ -16,6 +17,8 @@ class Snapshot:
     work: Work
     preview: Experiment | None = None
     highlighted: int | None = None
+    # What was in front before the last edit. It is no run: it is neither listed, measured nor exported.
+    control: Source | None = None
 
     def listed(self) -> list[Run]:
         """The present mode's runs, then the preview."""
@@ -26,10 +29,14 @@ class Snapshot:
         visible = [run for run in self.listed() if not run.hidden]
         return visible if self.work.overlay else [run for run in visible if run.number == self.highlighted]
 
+    def sources_on_plots(self) -> list[Source]:
+        return [*(run.source for run in self.on_plots()), *filter(None, [self.control])]
+
     def looks(self) -> tuple[object, ...]:
         """All that the plots and the run list depend on."""
         work = self.work
-        return work.runs, work.overlay, work.units, work.experiment.mode, self.preview, self.highlighted
+        in_front = self.preview, self.highlighted, self.control
+        return work.runs, work.overlay, work.units, work.experiment.mode, in_front
 
 
 class History:
@@ -41,10 +48,13 @@ class History:
     def record(self, before: Snapshot, after: Snapshot, gesture: object) -> None:
         """Changes that share a gesture, such as one drag, are undone together."""
         if (before.work, before.preview) != (after.work, after.preview):
-            if gesture is None or gesture is not self._gesture:
+            if not self.continues(gesture):
                 self.past.append(before)
                 self.future.clear()
             self._gesture = gesture
+
+    def continues(self, gesture: object) -> bool:
+        return gesture is not None and gesture is self._gesture
 
     def back(self, now: Snapshot) -> Snapshot:
         self._gesture = None

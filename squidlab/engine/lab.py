@@ -11,11 +11,12 @@ from squidlab.engine.engine import STOPPED, Engine
 from squidlab.engine.history import History, Snapshot
 from squidlab.engine.results import Batch, Results, run_all
 from squidlab.engine.worker import Job, Lane
-from squidlab.model.errors import counted
+from squidlab.model.errors import SquidlabError, counted
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import FieldPath, value_at
 from squidlab.model.protocols import Mode
 from squidlab.model.sources import Source
+from squidlab.model.trace import Trace
 from squidlab.model.units import Units
 from squidlab.model.work import PREVIEW, Recipe, Work, as_kept, on_bench, opening_work
 from squidlab.studies.runs import Plotted, Result, preview_of
@@ -43,9 +44,12 @@ class Lab(QObject):
         self.engine = engine
         self.state = Snapshot(opening_work(Units()))
         self.live = True
+        # Whether the view in front is of the bench's runs. Only then does Enter in a field keep one.
+        self.runs_are_on_show = True
         # The fields have changed, and no trace is on its way for them.
         self.is_behind = False
         self.plotted: list[Plotted] = []
+        self.control: Trace | None = None
         self.labels: dict[int, str] = {}
         self._results = Results()
         self.history = History()
@@ -65,6 +69,11 @@ class Lab(QObject):
         return chosen[-1] if chosen else None
 
     @property
+    def is_comparing(self) -> bool:
+        """Whether the plots show the outcome of an edit. A run that broke off is no yardstick."""
+        return self.state.control is not None and not (self.control and self.control.notes)
+
+    @property
     def can_undo(self) -> bool:
         return bool(self.history.past)
 
@@ -82,11 +91,19 @@ class Lab(QObject):
         """Take on other settings or units, and preview them if Live is on."""
         differs = on_bench(work.experiment) != on_bench(self.experiment)
         if work != self.work:
-            self._commit(replace(self.state, work=work), gesture)
+            control = self._control_for(gesture) if differs else self.state.control
+            self._commit(replace(self.state, work=work, control=control), gesture)
         if differs and self.live:
             self._preview()
         elif differs:
             self._set_behind(True)
+
+    def _control_for(self, gesture: object) -> Source | None:
+        """The trace in front as a gesture begins, unless that is going to stay on the plots."""
+        in_front = self.highlighted
+        if in_front is None or self.history.continues(gesture):
+            return self.state.control
+        return self.state.control if self.work.overlay and in_front.number != PREVIEW else in_front.source
 
     def remove_stimulus(self, path: FieldPath, index: int) -> None:
         """Take one out of a row of pulses or of synapses. Those after it move up into its fields."""
@@ -130,10 +147,18 @@ class Lab(QObject):
     def run(self) -> None:
         self.keep([self.experiment], "Running", overlay=False)
 
+    def keep_if_overlaid(self, gesture: object) -> None:
+        """For Enter in a field. The run is undone together with the typing."""
+        try:
+            if self.work.overlay and self.runs_are_on_show:
+                self.keep([self.experiment], "Running", overlay=False, gesture=gesture)
+        except SquidlabError as error:
+            self.refused.emit(str(error))
+
     def keep(
         self, sources: Sequence[Source], title: str, overlay: bool = True, gesture: object = None
     ) -> None:
-        """Keep a run of each source, as its trace arrives. With `overlay`, turn Overlay on."""
+        """Keep a run of each source, as its trace arrives. `overlay` turns that on, and drops the control."""
         sources = [as_kept(source) for source in sources]
         _keeping(self.work, sources, overlay)  # refuses now what would not fit later
         self.engine.cancel("preview")
@@ -153,31 +178,29 @@ class Lab(QObject):
         # If the user has moved on meanwhile, what they are looking at now stays in front.
         if last and on_bench(self.experiment) == settings_then:
             self._set_behind(False)
-            self._commit(Snapshot(work, None, last.number), gesture)
+            self._commit(Snapshot(work, None, last.number, None if overlay else self.state.control), gesture)
         else:
             self._commit(replace(self.state, work=work), gesture)
 
-    def step_to(self, experiment: Experiment) -> None:
-        """Put one experiment of a series in the fields, and add its run to the overlay."""
-        _keeping(self.work, [experiment], overlay=True)
+    def step_to(self, experiment: Experiment, runs: Sequence[Experiment]) -> None:
+        """Put an experiment in the fields, and add runs to the overlay, as one step."""
+        _keeping(self.work, runs, overlay=True)
         gesture = object()
         self._commit(replace(self.state, work=replace(self.work, experiment=experiment)), gesture)
-        self.keep([experiment], "Running", gesture=gesture)
+        self.keep(runs, "Running", gesture=gesture)
 
     def set_overlay(self, overlay: bool) -> None:
         work = replace(self.work, overlay=overlay)
         on_screen = self.highlighted
-        if overlay and on_screen:
-            work = work.keeping(on_screen.source)
-            kept = work.find(on_screen.source)
-            self._commit(Snapshot(work, None, kept.number if kept else None))
-        else:
-            highlighted = on_screen.number if on_screen else self.state.highlighted
-            self._commit(replace(self.state, work=work, highlighted=highlighted))
+        if overlay:
+            work = work.keeping()  # the last run is no longer provisional
+        highlighted = on_screen.number if on_screen else self.state.highlighted
+        self._commit(replace(self.state, work=work, highlighted=highlighted))
 
     def highlight(self, number: int) -> None:
         if number != self.state.highlighted:
-            self._show(replace(self.state, highlighted=number))
+            control = self.state.control if self.work.overlay else None
+            self._show(replace(self.state, highlighted=number, control=control))
 
     def update_run(self, number: int, mode: Mode | None = None, **changes: Any) -> None:
         """Rename or hide a run of a mode, by default this one. It is then no longer provisional."""
@@ -240,7 +263,7 @@ class Lab(QObject):
         self.engine.cancel("preview", "runs")
         work = replace(state.work, notes=self.work.notes, answers=self.work.answers)
         preview = on_bench(work.experiment) if state.preview and self.live else state.preview
-        self._show(Snapshot(work, preview, state.highlighted))
+        self._show(replace(state, work=work, preview=preview))
         settings = on_bench(work.experiment)
         self._set_behind(not self.live and all(run.source != settings for run in self.state.on_plots()))
         self.settings_replaced.emit()
@@ -264,9 +287,9 @@ class Lab(QObject):
             self._results.known[experiment] = result
             run = self.work.find(experiment)
             if run and not run.hidden:
-                self._show(Snapshot(self.work, None, run.number))
+                self._show(replace(self.state, preview=None, highlighted=run.number))
             else:
-                self._show(Snapshot(self.work, experiment, PREVIEW))
+                self._show(replace(self.state, preview=experiment, highlighted=PREVIEW))
 
         self.engine.cancel("preview")
         self._set_behind(False)
@@ -315,6 +338,7 @@ class Lab(QObject):
         self._results.known |= batch
         self.labels = self._results.labels(self.state)
         self.plotted = self._results.plotted(self.state, self.labels)
+        self.control = self._results.control(self.state)
         self.plots_changed.emit()
 
 

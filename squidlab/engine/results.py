@@ -7,7 +7,9 @@ from squidlab.engine.history import Snapshot
 from squidlab.model.labels import describe, prepare_label, run_labels
 from squidlab.model.progress import Progress
 from squidlab.model.sources import Source
+from squidlab.model.trace import Trace
 from squidlab.model.work import PREVIEW
+from squidlab.studies.looks import Look, looks_of
 from squidlab.studies.runs import Plotted, Result, result_for_plotting
 
 Batch = dict[Source, Result]
@@ -19,17 +21,39 @@ class Results:
     def __init__(self) -> None:
         self.known: Batch = {}
         self._labelled: tuple[object, dict[int, str]] = (None, {})
+        self._looks: tuple[object, dict[int, Look]] = (None, {})
 
     def keep_only_for(self, state: Snapshot) -> None:
-        for unwanted in self.known.keys() - {state.preview, *(run.source for run in state.work.runs)}:
+        for unwanted in self.known.keys() - {
+            state.preview,
+            state.control,
+            *(run.source for run in state.work.runs),
+        }:
             del self.known[unwanted]
 
     def missing(self, state: Snapshot) -> list[Source]:
-        return [run.source for run in state.on_plots() if run.source not in self.known]
+        return [source for source in state.sources_on_plots() if source not in self.known]
 
     def plotted(self, state: Snapshot, labels: dict[int, str]) -> list[Plotted]:
-        found = [(run.number, self.known.get(run.source)) for run in state.on_plots()]
-        return [Plotted(number, labels[number], result) for number, result in found if result]
+        runs = state.on_plots()
+        # The preview has no look of its own, so a drag need not work the others' out again.
+        question = [run for run in runs if run.number != PREVIEW], len(runs), state.work.units
+        if self._looks[0] != question:
+            self._looks = question, looks_of(runs, state.work.units)
+        found = [(run.number, self.known.get(run.source)) for run in runs]
+        return [
+            Plotted(number, labels[number], result, self._looks[1].get(number, Look()))
+            for number, result in found
+            if result
+        ]
+
+    def control(self, state: Snapshot) -> Trace | None:
+        """Unless it is on the plots anyway, or there is nothing to compare it with."""
+        sources = [run.source for run in state.on_plots()]
+        if state.control is None or state.control in sources or not sources:
+            return None
+        result = self.known.get(state.control)
+        return result.trace if result else None
 
     def labels(self, state: Snapshot) -> dict[int, str]:
         """The runs are labelled among themselves, so that their labels hold still during a drag."""

@@ -27,6 +27,7 @@ class Dialect:
 
 PLAIN = Dialect()
 EUROPEAN = Dialect(";", ",")
+SWISS = Dialect(";", ".")
 
 
 def write_csv(
@@ -36,12 +37,16 @@ def write_csv(
     dialect: Dialect,
     progress: Progress = UNWATCHED,
 ) -> None:
-    write_chunks(path, csv_chunks(table, display, dialect, progress), dialect)
+    """For a spreadsheet, so with a byte-order mark wherever a label has a letter such as µ."""
+    labels = [cell for block in table.blocks for cell in block.cells if isinstance(cell, str)]
+    is_ascii = all(text.isascii() for text in (*labels, *(column.suffix for column in table.columns)))
+    write_chunks(
+        path, csv_chunks(table, display, dialect, progress), marked=dialect == EUROPEAN or not is_ascii
+    )
 
 
-def write_chunks(path: str | os.PathLike[str], texts: Iterable[str], dialect: Dialect) -> None:
-    # Spreadsheets need the mark to read µ in a label; in pandas and R it would only be in the way.
-    mark = [codecs.BOM_UTF8] if dialect == EUROPEAN else []
+def write_chunks(path: str | os.PathLike[str], texts: Iterable[str], marked: bool) -> None:
+    mark = [codecs.BOM_UTF8] if marked else []
     write_atomically(path, chain(mark, (text.encode("utf-8", "replace") for text in texts)))
 
 

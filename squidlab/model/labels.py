@@ -1,7 +1,8 @@
 """Names for runs, made of what tells them apart."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from squidlab.model import limits, units
@@ -19,6 +20,7 @@ OPENING_LABEL = "opening set-up"
 
 _DRUGS = (("axon", "na_block"), ("axon", "k_block"))
 _MOST_PHRASES = 4
+_LONGEST_TAG = 24  # letters
 
 
 def run_labels(runs: Sequence[Run], display: Units) -> list[str]:
@@ -57,6 +59,55 @@ def describe(sources: Sequence[Source], display: Units) -> list[str]:
                 phrases = phrases or "no stimulus"
             descriptions[experiment] = phrases or (OPENING_LABEL if alone else CONTROL)
     return [descriptions[source] if isinstance(source, Experiment) else source.name for source in sources]
+
+
+def tags(runs: Sequence[Run], display: Units) -> list[str]:
+    """The least that tells runs of one mode apart, such as "40 mV". No two are alike."""
+    experiments = [run.experiment for run in runs if run.experiment]
+    tables = [settings_by_path(experiment) for experiment in experiments]
+    paths = _differing(tables)
+    drugs = _differing_drugs(tables)
+    kinds = Counter(next(table[path].spec.kind for table in tables if path in table) for path in paths)
+
+    def phrases(experiment: Experiment) -> Iterator[str]:
+        table = settings_by_path(experiment)
+        converter = experiment.axon.converter(display)
+        for each in (table[path] for path in paths if path in table):
+            value = _distinct_text(each, paths[each.path], converter)
+            # A bare value will do if its unit says which field it is.
+            is_plain = kinds[each.spec.kind] == 1 and (len(paths) == 1 or each.spec.is_number)
+            has_unit = " " in value or not each.spec.is_number
+            yield value if is_plain and has_unit else f"{each.name.removeprefix('pulse 1 ')} {value}"
+        yield from _drug_phrases(table, drugs, converter)
+
+    def tag(run: Run) -> str:
+        if run.name or not isinstance(run.source, Experiment):
+            text = run.name or describe([run.source], display)[0]
+        else:
+            text = ", ".join(phrases(run.source)) or (CONTROL if len(runs) > 1 else f"run {run.number}")
+        return _shortened(text)
+
+    texts = list(map(tag, runs))
+    counts = Counter(texts)
+    return [
+        text if counts[text] == 1 else f"{run.number}: {text}" for run, text in zip(runs, texts, strict=True)
+    ]
+
+
+def families(sources: Sequence[Source]) -> list[tuple[int, float]] | None:
+    """For each, the value of the number that varies most, and which family it is of by all else."""
+    tables = [settings_by_path(source) for source in sources if isinstance(source, Experiment)]
+    paths = [*_differing(tables), *_differing_drugs(tables)]
+    if not paths or len(tables) < len(sources):
+        return None
+    known: dict[tuple[object, ...], int] = {}
+    found = []
+    for table in tables:
+        value, *others = (table[path].value if path in table else None for path in paths)
+        if not isinstance(value, int | float):
+            return None
+        found.append((known.setdefault(tuple(others), len(known)), float(value)))
+    return found
 
 
 def settings_rows(
@@ -144,13 +195,31 @@ def _phrases(
         value = _distinct_text(each, paths[each.path], converter)
         needs_no_name = each.spec.speaks_for_itself and each.value != next(iter(each.spec.choices or ()))
         phrases.append(value if needs_no_name else f"{name} {value}")
-    for path in _DRUGS:
-        if share := table[path].value:
-            amount = "" if share == 1 else f" {converter.text(share, units.SHARE)}"
-            phrases.append(table[path].name + amount)
+    phrases += _drug_phrases(table, _DRUGS, converter)
     if len(phrases) > _MOST_PHRASES:
         phrases[_MOST_PHRASES:] = ["…"]
     return ", ".join(phrases)
+
+
+def _drug_phrases(
+    table: dict[FieldPath, Setting], drugs: Sequence[FieldPath], converter: Converter
+) -> Iterator[str]:
+    for path in drugs:
+        if share := table[path].value:
+            amount = "" if share == 1 else f" {converter.text(share, units.SHARE)}"
+            yield table[path].name + amount
+
+
+def _differing_drugs(tables: Sequence[dict[FieldPath, Setting]]) -> list[FieldPath]:
+    return [path for path in _DRUGS if len({table[path].value for table in tables}) > 1]
+
+
+def _shortened(text: str) -> str:
+    """After a whole phrase, if there is room for one."""
+    if len(text) <= _LONGEST_TAG:
+        return text
+    start = text[: _LONGEST_TAG - 1]
+    return f"{start.rpartition(', ')[0] or start}…"
 
 
 def _distinct_text(setting: Setting, values: list[float], converter: Converter) -> str:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from squidlab.charts.chart import Axis, Chart, Line, spike_level_line
 from squidlab.charts.decimation import outline
+from squidlab.charts.readings import listed
 from squidlab.charts.signals import TIME, VM, Signal, signals_in
 from squidlab.model import units
 from squidlab.model.trace import Trace
-from squidlab.model.work import PREVIEW
-from squidlab.studies.runs import Plotted, listed, shades
+from squidlab.studies.runs import Plotted
 
 # Each time plot's title and y axis. A signal names the plot that shows it.
 TIME_PLOTS: dict[str, tuple[str, Axis]] = {
@@ -21,23 +21,34 @@ TIME_PLOTS: dict[str, tuple[str, Axis]] = {
 }
 
 
-def time_chart(plot: str, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
+def time_chart(
+    plot: str, runs: Sequence[Plotted], highlighted: Plotted | None, control: Trace | None = None
+) -> Chart:
     title, axis = TIME_PLOTS[plot]
-    colours = shades(runs)
-    lines = []
-    for each in runs:
-        signals = [signal for signal in signals_in(each.trace).values() if signal.plot == plot]
-        signals.sort(key=lambda signal: signal is VM)  # over its command
-        lines += [_line(each, signal, None, colours, highlighted) for signal in signals]
-    return Chart(title, TIME, axis, [*lines, *(_spike_levels(runs) if plot == "voltage" else ())])
+
+    def signals(trace: Trace) -> list[Signal]:
+        own = [signal for signal in signals_in(trace).values() if signal.plot == plot]
+        return sorted(own, key=lambda signal: signal is VM)  # over its command
+
+    lines = [_line(each, signal, None, runs, highlighted) for each in runs for signal in signals(each.trace)]
+    lines += _spike_levels(runs) if plot == "voltage" else []
+    before = (
+        [_faint(control, each, None) for each in signals(control) if not each.is_minor] if control else []
+    )
+    return Chart(title, TIME, axis, lines, control=before)
 
 
-def phase_chart(x: Signal, y: Signal, runs: Sequence[Plotted], highlighted: Plotted | None) -> Chart:
+def phase_chart(
+    x: Signal, y: Signal, runs: Sequence[Plotted], highlighted: Plotted | None, control: Trace | None = None
+) -> Chart:
     plain = Signal(y.key, y.name, y.kind)
-    colours = shades(runs)
-    able = [each for each in runs if x.key in each.trace.signals and y.key in each.trace.signals]
-    lines = [_line(each, plain, x, colours, highlighted) for each in able]
-    return Chart("Phase plane", x.axis, y.axis, lines, rising=False)
+
+    def has_both(trace: Trace) -> bool:
+        return x.key in trace.signals and y.key in trace.signals
+
+    lines = [_line(each, plain, x, runs, highlighted) for each in runs if has_both(each.trace)]
+    before = [_faint(control, plain, x)] if control and has_both(control) else []
+    return Chart("Phase plane", x.axis, y.axis, lines, rising=False, control=before)
 
 
 def _spike_levels(runs: Sequence[Plotted]) -> list[Line]:
@@ -55,25 +66,30 @@ def _spike_levels(runs: Sequence[Plotted]) -> list[Line]:
 
 
 def _line(
-    each: Plotted, y: Signal, x: Signal | None, colours: dict[int, int], highlighted: Plotted | None
+    each: Plotted, y: Signal, x: Signal | None, among: Sequence[Plotted], highlighted: Plotted | None
 ) -> Line:
     trace = each.trace
-    overlaid = len(colours) > 1
-    is_tagged = overlaid and each.number != PREVIEW and not y.is_minor
+    look = each.look
     return Line(
         y.name,
         trace.t if x is None else trace.signals[x.key],
         trace.signals[y.key],
         trace.patch,
         y.role,
-        y.stroke,
-        shade=colours[each.number],
-        tag=str(each.number) if is_tagged else "",
+        look.stroke if y.role == "run" else y.stroke,
+        shade=look.shade,
+        ramp=look.ramp if y.role == "run" else None if y.is_minor else look.tint,
+        tag="" if y.is_minor else look.tag,
         label=each.label,
-        behind=overlaid and each is not highlighted,
+        behind=len(among) > 1 and each is not highlighted,
         in_legend=x is None,
         extent=_clamp_current_extent(trace) if y.key == "i_clamp" else None,
     )
+
+
+def _faint(trace: Trace, y: Signal, x: Signal | None) -> Line:
+    along = trace.t if x is None else trace.signals[x.key]
+    return Line("before", along, trace.signals[y.key], trace.patch, y.role, y.stroke, in_legend=y is VM)
 
 
 def _clamp_current_extent(trace: Trace) -> tuple[float, float] | None:

@@ -1,7 +1,8 @@
 """The bench's runs as tables: their samples, and their measurements."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -60,3 +61,11 @@ def measurement_table(runs: Iterable[Plotted]) -> Table:
             row[_SPIKE_TIMES.key] = tuple(run.trace.spikes.tolist()) or row["first_spike"]
         rows.append((run.trace.patch, row))
     return Table(list(columns.values()), [Block(patch, list(map(row.get, columns))) for patch, row in rows])
+
+
+def with_signals(table: Table, keys: Collection[str]) -> Table:
+    """A table of samples with just these signals, beside the runs and the times."""
+    always = [each.key for each in (*_RUN_COLUMNS, _TIME)]
+    is_kept = [column.key in keys or column.key in always for column in table.columns]
+    blocks = [Block(block.patch, list(compress(block.cells, is_kept))) for block in table.blocks]
+    return Table(list(compress(table.columns, is_kept)), blocks)

@@ -1,11 +1,9 @@
 """A run with its measurements, and the runs that are on the plots together."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from squidlab.analysis.measurements import take_readings
 from squidlab.analysis.remarks import caveat
-from squidlab.charts.chart import SHADES
 from squidlab.charts.decimation import outline
 from squidlab.charts.readings import Readings
 from squidlab.charts.signals import SLOPE, signals_in
@@ -14,6 +12,7 @@ from squidlab.model.sources import Source
 from squidlab.model.trace import Trace
 from squidlab.model.work import PREVIEW
 from squidlab.solver.sources import trace_of
+from squidlab.studies.looks import Look
 
 _SHORT_RUN = 20_000  # samples
 
@@ -33,6 +32,7 @@ class Plotted:
     number: int
     label: str
     result: Result
+    look: Look = field(default=Look())
 
     @property
     def source(self) -> Source:
@@ -66,19 +66,3 @@ def result_for_plotting(source: Source, progress: Progress) -> Result:
 def preview_of(source: Source, progress: Progress) -> Result:
     """One short trace is quick to draw, so nothing is prepared for plots that may not be on show."""
     return (result_of if source.samples <= _SHORT_RUN else result_for_plotting)(source, progress)
-
-
-def shades(runs: Sequence[Plotted]) -> dict[int, int]:
-    """Each run's colour, by its number: its own, unless another run on the plots has that already."""
-    chosen: dict[int, int] = {}
-    kept = [each.number for each in runs if each.number != PREVIEW]
-    for number in kept if len(runs) > 1 else ():
-        shade = (number - 1) % SHADES + 1
-        while len(kept) <= SHADES and shade in chosen.values():
-            shade = shade % SHADES + 1
-        chosen[number] = shade
-    return {each.number: chosen.get(each.number, 0) for each in runs}
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= 4 else f"{names[0]} and {len(names) - 1} more"

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from squidlab.analysis.measurements import measures_of
 from squidlab.analysis.remarks import remarks
-from squidlab.charts.readings import value_of
+from squidlab.charts.readings import listed, value_of
 from squidlab.model import units
 from squidlab.model.errors import counted
 from squidlab.model.experiment import Experiment
 from squidlab.model.units import Units
 from squidlab.solver.equilibria import plateau, resting_potential
-from squidlab.studies.runs import Plotted, Result, listed
+from squidlab.studies.runs import Plotted, Result
 
 _PHRASES = {
     "current_clamp": {"peak": "peak", "rate": "rate"},

@@ -19,7 +19,7 @@ def main():
         lab, window = student.lab, student.window
         report("memory at the start, with the solver loaded", megabytes(), "MB")
         lab.keep(Series(AMPLITUDE, tuple(range(7, 27))).experiments(lab.experiment, lab.work.units), "")
-        student.click("State plots")
+        student.click("Gates")
         for view in window.workspace.views.values():
             student.view(view.title)
         student.view("Curves")

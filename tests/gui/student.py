@@ -138,21 +138,27 @@ class Student:
         QTest.mouseClick(plot.plot.viewport(), LEFT, modifier, self.pixel(plot, x, y))
         self.settle()
 
-    def hover(self, widget, at, held=Qt.MouseButton.NoButton):
+    def hover(self, widget, at, held=Qt.MouseButton.NoButton, modifier=PLAIN):
         time.sleep(0.011)  # pyqtgraph drops moves that come faster than 100 a second
         move = QMouseEvent(
-            QEvent.Type.MouseMove, at, widget.mapToGlobal(at), Qt.MouseButton.NoButton, held, PLAIN
+            QEvent.Type.MouseMove, at, widget.mapToGlobal(at), Qt.MouseButton.NoButton, held, modifier
         )
         QApplication.sendEvent(widget, move)
         spin()
 
-    def drag(self, widget, start, end):
+    def drag_on(self, plot, start, end, modifier=PLAIN):
+        """Between two points in the axes' own terms."""
+        spin()
+        self.drag(plot.plot.viewport(), self.pixel(plot, *start), self.pixel(plot, *end), modifier)
+
+    def drag(self, widget, start, end, modifier=PLAIN, settle=True):
         self.hover(widget, start)
-        QTest.mousePress(widget, LEFT, pos=start)
+        QTest.mousePress(widget, LEFT, modifier, start)
         for step in range(1, 6):
-            self.hover(widget, start + (end - start) * (step / 5), LEFT)
+            self.hover(widget, start + (end - start) * (step / 5), LEFT, modifier)
         QTest.mouseRelease(widget, LEFT, pos=end)
-        self.settle()
+        if settle:
+            self.settle()
 
     def dialogs(self, kind=QDialog):
         spin()
@@ -191,7 +197,7 @@ class Student:
     def export_csv(self, path):
         self.click(self.export_dialog().save_data)
         self.name_file(path)
-        with path.open(encoding="utf-8", newline="") as stream:
+        with path.open(encoding="utf-8-sig", newline="") as stream:
             return list(csv.DictReader(stream))
 
     def open(self, path):

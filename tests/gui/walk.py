@@ -49,8 +49,9 @@ TEXTS = (
 COMMANDS = (
     *("run", "run", "run", "stop", "clear", "undo", "undo", "redo", "restore_defaults", "switch_mode"),
     *("overlay", "live", "block_na", "block_k", "cursor", "state_plots", "reset_zoom", "find_threshold"),
+    *("settings", "settings", "side_panel"),
 )
-KEYS = ("Left", "Right", "PageUp", "PageDown", "Home", "Plus", "Minus", "A", "B", "Return", "Space", "2")
+KEYS = ("Left", "Right", "PageUp", "PageDown", "Home", "Plus", "Minus", "A", "B", "Return", "Space", "2", "F")
 
 
 class Walker:
@@ -82,7 +83,7 @@ class Walker:
         self.checks["saved"] += 1
 
     def note(self):
-        self.window.workspace.side.show()
+        self.window.workspace.show_side_panel(True)
         self.window.workspace.side.setCurrentWidget(self.window.workspace.notes)
         text = f"note {self.random.random()} # <b>"
         self.student.type(self.window.workspace.notes, text, enter=False, settle=False)
@@ -181,6 +182,18 @@ class Walker:
                 at = QPoint(self.random.choice((10, 120)), self.random.randrange(120))
                 QTest.mouseClick(each.viewport(), LEFT, pos=at)
 
+    def pull(self):
+        """Drag a handle of the stimulus to anywhere."""
+        plots = [each for each in self.window.workspace.bench.plots if each.isVisible() and each.grips.grips]
+        for plot in plots:
+            handle = plot.grips.pixel(self.random.choice(plot.grips.grips).handle)
+            viewport = plot.plot.viewport()
+            start = plot.plot.mapFromScene(plot.grips.mapToScene(handle))
+            self.student.drag(viewport, start, self.somewhere(viewport), settle=False)
+
+    def present(self):
+        self.window.commands.actions["present"].trigger()
+
     def resize(self):
         self.window.resize(self.random.randint(900, 1920), self.random.randint(500, 1080))
 
@@ -261,6 +274,8 @@ WEIGHTS = {
     "wait": 8,
     "note": 2,
     "reply": 2,
+    "pull": 3,
+    "present": 0.2,
     "resize": 0.5,
     "export": 1,
     "save": 1.5,

@@ -7,7 +7,7 @@ from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
-from PySide6.QtCore import QStandardPaths, Qt
+from PySide6.QtCore import QSize, QStandardPaths, Qt
 from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -24,6 +24,7 @@ from PySide6.QtWidgets import (
 from squidlab.gui.documents.preferences import Preferences
 from squidlab.gui.widgets.controls import button
 from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.sizing import resize_within_screen, text_scale
 from squidlab.gui.widgets.text import Note, heading
 from squidlab.version import VERSION
 
@@ -69,6 +70,7 @@ def _open(dialog: QFileDialog, suffixes: Sequence[str]) -> None:
     listing = dialog.findChild(QListView, "listView")
     if field is None or listing is None:
         return
+    resize_within_screen(dialog, dialog.size())
     typed: list[str] = []
 
     def on_typing(text: str) -> None:
@@ -178,14 +180,15 @@ class FaultDialog(QDialog):
         self.copy = button("Copy details", "For a bug report.", self._copy)
         buttons = row(self.copy, None, button("Carry on", "Go back to your work.", self.accept))
         title = heading("This is a fault in squidlab. Your work is intact, and can be saved.")
+        title.setWordWrap(True)
         self.setLayout(column(title, self.message, self.details, buttons, margin=12))
-        self.resize(680, 400)
 
     def report(self, message: str, details: str) -> None:
         # The first fault is the one that matters, and one in painting would repeat without end.
         if not self.isVisible():
             self.message.say(message[:400])
             self.details.setPlainText(f"squidlab {VERSION}\n{details}")
+            resize_within_screen(self, QSize(680, 400) * text_scale(self))
             self.show()
 
     def _copy(self) -> None:
@@ -204,4 +207,4 @@ class HelpDialog(QDialog):
         self.setLayout(
             column(self.text, row(None, button("Close", "Close the help.", self.accept)), margin=8)
         )
-        self.resize(720, 620)
+        resize_within_screen(self, QSize(720, 620) * text_scale(self))

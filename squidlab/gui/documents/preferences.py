@@ -20,15 +20,18 @@ class Preferences:
     current_density: bool = False
     live: bool = True
     state_plots: bool = False
+    settings_panel: bool = True
     side_panel: bool = True
-    decimal_comma: bool = False
+    # Empty to follow the locale.
+    csv_dialect: str = ""
     side_by_side: bool = False
+    columns_left_out: list[str] = field(default_factory=list)
     folder: str = ""
     recent: list[str] = field(default_factory=list)
     unfolded: list[str] = field(default_factory=list)
-    # Qt's own records of the layout, in hexadecimal.
+    # Qt's own record of the window's place, in hexadecimal.
     geometry: str = ""
-    splitter: str = ""
+    panel_widths: str = ""
 
     @classmethod
     def load(cls, path: Path) -> "Preferences":
@@ -39,6 +42,8 @@ class Preferences:
             for each in fields(cls):
                 if _fits(stored.get(each.name), getattr(preferences, each.name)):
                     setattr(preferences, each.name, stored[each.name])
+            if stored.get("decimal_comma") is True:  # as the first release has it
+                preferences.csv_dialect = "european"
         if preferences.theme not in THEMES:
             preferences.theme = cls.theme
         del preferences.recent[_MOST_RECENT:]

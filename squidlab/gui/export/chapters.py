@@ -16,7 +16,8 @@ from squidlab.model.work import Recipe, Run
 from squidlab.studies import bench, run_tables
 from squidlab.studies.curves.catalogue import CURVES, compute
 from squidlab.studies.curves.curve_sets import CurveSet, curve_sets
-from squidlab.studies.runs import Plotted, result_for_plotting, shades
+from squidlab.studies.looks import Look, looks_of
+from squidlab.studies.runs import Plotted, result_for_plotting
 from squidlab.studies.summary import remarks_on
 
 Grid = Sequence[Sequence[str | Readout]]
@@ -45,11 +46,12 @@ class ReportItem:
 def run_key(runs: Sequence[Plotted]) -> list[Entry]:
     if len(runs) == 1:
         return [Entry(runs[0].label.removeprefix("preview: "))]
-    colours = shades(runs)
-    return [
-        Entry(f"{each.number}: {each.label}" if each.number else each.label, shade=colours[each.number])
-        for each in runs
-    ]
+
+    def entry(run: Plotted) -> Entry:
+        text = f"{run.number}: {run.label}" if run.number else run.label
+        return Entry(text, "run", run.look.shade, run.look.ramp, run.look.stroke)
+
+    return list(map(entry, runs))
 
 
 def curve_key(curves: CurveSet, display: Units) -> list[Entry]:
@@ -59,7 +61,10 @@ def curve_key(curves: CurveSet, display: Units) -> list[Entry]:
     texts = {number: f"{number}: {label}" for number, label in enumerate(labels, 1)}
     if curves.has_own_colours:
         return [Entry(text, shade=number) for number, text in texts.items()]
-    return [Entry(text, "ink", marker="circle", hollow=n < len(texts)) for n, text in texts.items()]
+    return [
+        Entry(text, "muted", ramp=curves.ramp(number), marker="circle", hollow=number < len(texts))
+        for number, text in texts.items()
+    ]
 
 
 def of_plotted(
@@ -80,8 +85,9 @@ def of_plotted(
 def of_runs(runs: Sequence[Run], display: Units, progress: Progress) -> list[Chapter]:
     """Runs of one mode that are not on the screen."""
     labelled = list(zip(runs, run_labels(runs, display), strict=True))
+    looks = looks_of(runs, display)
     plotted = [
-        Plotted(run.number, label, result_for_plotting(run.source, share))
+        Plotted(run.number, label, result_for_plotting(run.source, share), looks.get(run.number, Look()))
         for (run, label), share in progress.each(labelled)
     ]
     charts = [bench.time_chart(plot, plotted, plotted[-1]) for plot in bench.TIME_PLOTS if plot != "gates"]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QLocale, QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QMessageBox, QWidget
 
@@ -22,7 +22,24 @@ from squidlab.gui.export.report import Report, pdf
 from squidlab.model.errors import SquidlabError
 from squidlab.model.progress import Progress
 
+DIALECTS = {
+    "plain": ("0.5, between commas", csv_file.PLAIN),
+    "european": ("0,5, between semicolons", csv_file.EUROPEAN),
+    "swiss": ("0.5, between semicolons", csv_file.SWISS),
+}
+
 _MOST_CLIPBOARD_CHARACTERS = 20_000_000
+
+
+def _local_dialect() -> str:
+    locale = QLocale()
+    if locale.decimalPoint() == ",":
+        return "european"
+    return (
+        "swiss"
+        if locale.territory() in (QLocale.Country.Switzerland, QLocale.Country.Liechtenstein)
+        else "plain"
+    )
 
 
 class Exporter(QObject):
@@ -41,8 +58,18 @@ class Exporter(QObject):
         self.report_title = "Lab report"
         self.report_author = ""
 
+    @property
+    def dialect_key(self) -> str:
+        """As the user chose, or else as spreadsheets here expect."""
+        chosen = self.preferences.csv_dialect
+        return chosen if chosen in DIALECTS else _local_dialect()
+
+    @dialect_key.setter
+    def dialect_key(self, key: str) -> None:
+        self.preferences.csv_dialect = "" if key == _local_dialect() else key
+
     def save_data(self, table: Table, name: str) -> None:
-        dialect = csv_file.EUROPEAN if self.preferences.decimal_comma else csv_file.PLAIN
+        dialect = DIALECTS[self.dialect_key][1]
         display = self._lab.work.units
         self._save(
             "Export data",
@@ -68,7 +95,7 @@ class Exporter(QObject):
 
     def copy_data(self, table: Table) -> None:
         """With tabs between the cells, which is what a spreadsheet expects to be pasted."""
-        dialect = csv_file.Dialect("\t", "," if self.preferences.decimal_comma else ".")
+        dialect = csv_file.Dialect("\t", DIALECTS[self.dialect_key][1].decimal)
         display = self._lab.work.units
 
         def gather(progress: Progress) -> str:

@@ -1,7 +1,7 @@
 """Figures for print: the charts as they are zoomed on the screen, on white, as PNG, SVG or PDF."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QPointF, QRectF, QSize, QSizeF, Qt
@@ -29,6 +29,8 @@ class Figure:
     name: str
     frames: Sequence[Frame]
     key: Sequence[Entry] = ()
+    # Whatever else has a place after the plots. Each draws itself to fit a rectangle.
+    drawings: Sequence[Callable[[QPainter, QRectF], None]] = ()
 
     @property
     def size(self) -> QSizeF:
@@ -42,20 +44,27 @@ class Figure:
         painter.setFont(figure_font())
         painter.fillRect(QRectF(QPointF(), self.size), LIGHT.paper)
         for index, (frame, share) in enumerate(progress.each(self.frames)):
-            corner = QPointF(index % 2 * self._cell.width(), index // 2 * self._cell.height())
-            _paint_plot(
-                painter, frame, QRectF(corner, self._cell).adjusted(_MARGIN, _MARGIN, -_MARGIN, 0), share
-            )
+            _paint_plot(painter, frame, self._room(index), share)
+        for index, draw in enumerate(self.drawings, len(self.frames)):
+            draw(painter, self._room(index))
         boxes = [box.translated(2 * _MARGIN, self._plots.height() + 4) for box in self._key_boxes()]
         legends.draw_entries(painter, self.key, boxes, LIGHT)
 
+    def _room(self, index: int) -> QRectF:
+        corner = QPointF(index % 2 * self._cell.width(), index // 2 * self._cell.height())
+        return QRectF(corner, self._cell).adjusted(_MARGIN, _MARGIN, -_MARGIN, 0)
+
+    @property
+    def _count(self) -> int:
+        return len(self.frames) + len(self.drawings)
+
     @property
     def _cell(self) -> QSizeF:
-        return _CELL * (1.4 if len(self.frames) == 1 else 1.0)
+        return _CELL * (1.4 if self._count == 1 else 1.0)
 
     @property
     def _plots(self) -> QSizeF:
-        count = len(self.frames)
+        count = self._count
         return QSizeF(min(count, 2) * self._cell.width(), math.ceil(count / 2) * self._cell.height())
 
     def _key_boxes(self) -> list[QRectF]:
@@ -119,12 +128,12 @@ def pdf(figure: Figure, progress: Progress) -> bytes:
 
 
 def _paint_plot(painter: QPainter, zoomed: Frame, cell: QRectF, progress: Progress) -> None:
-    chart = zoomed.chart
+    chart = replace(zoomed.chart, control=())
     line = painter.fontMetrics().height()
     legends.draw_header(painter, chart, zoomed.units, cell, LIGHT)
     top = legends.header_height(chart, painter.font(), cell.width()) + 6
     rect = cell.adjusted(66, top, -6, -2 * line - 10)
-    frame = replace(zoomed, rect=rect, sharpness=PNG_SCALE)
+    frame = replace(zoomed, chart=chart, rect=rect, sharpness=PNG_SCALE, scale=1.0)
     painting.draw_backdrop(painter, frame, LIGHT)
     taken = painting.draw_marks(painter, frame, LIGHT)
     traced = []

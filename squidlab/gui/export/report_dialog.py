@@ -9,7 +9,8 @@ from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.report import Report
 from squidlab.gui.widgets.controls import button
-from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.layouts import Scroller, column, holding, row
+from squidlab.gui.widgets.sizing import fit_dialog
 from squidlab.gui.widgets.text import heading
 from squidlab.model.work import Work
 
@@ -35,10 +36,10 @@ class ReportDialog(QDialog):
             tick.setEnabled(tick.isChecked())
         self.save = button("Save PDF…", "Write the report.", self._write)
         self.save.setDefault(True)
-        contents = column(heading("Contents"), self.notes, *self.ticks, self.answers, spacing=3)
+        contents = Scroller(holding(column(self.notes, *self.ticks, self.answers, None, spacing=3)))
         buttons = row(None, button("Cancel", "Write nothing.", self.reject), self.save)
-        self.setLayout(column(form, contents, buttons, margin=14, spacing=12))
-        self.setMinimumWidth(400)
+        self.setLayout(column(form, heading("Contents"), contents, buttons, margin=14, spacing=8))
+        fit_dialog(self, contents, 29)
         self.author.setFocus()
 
     def _tick(self, text: str, ticked: bool) -> QCheckBox:

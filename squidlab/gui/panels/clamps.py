@@ -9,12 +9,15 @@ from squidlab.analysis import threshold
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
 from squidlab.gui.panels.forms import Form
+from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import Extras, StimulusList, split_keys
 from squidlab.gui.widgets.controls import Choice, button, small_button
 from squidlab.gui.widgets.fields import commit_fields
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note
 from squidlab.model.cable import Cable
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import FieldPath, Part, Setting, value_at, with_value
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
 
 _GOALS: dict[int | None, str] = {None: "one more spike"}
@@ -31,12 +34,13 @@ class ThresholdFinder(QWidget):
         super().__init__()
         self._lab = lab
         self._found: threshold.Threshold | None = None
+        self._stimuli: dict[FieldPath, Part] = {}
         self.stimulus = Choice("Stimulus to vary", {}).narrow()
         self.goal = Choice("What counts as firing", _GOALS).narrow()
         self.button = button(
             "Find threshold",
             "Find the least amplitude that fires, keeping its sign: a negative pulse gives the anode-break "
-            "threshold. The runs just under and just over it are overlaid.",
+            "threshold. It goes into the field, and the runs just under and just over it are overlaid.",
             self.search,
         )
         self.result = Note()
@@ -76,7 +80,18 @@ class ThresholdFinder(QWidget):
     def _arrived(self, found: threshold.Threshold) -> None:
         self._found = found
         self._describe()
-        self._lab.keep(found.neighbours(self._lab.work.units), "Running")
+        lab = self._lab
+        if found.over is None:
+            return
+        under, over = found.neighbours(lab.work.units)
+        # The fields are left alone if the user has moved on meanwhile.
+        is_current = found.holds_for(lab.experiment)
+        settings = (
+            with_value(lab.experiment, found.path, value_at(over, found.path))
+            if is_current
+            else lab.experiment
+        )
+        lab.step_to(settings, [under, over])
 
     def _forget(self) -> None:
         self._found = None
@@ -93,7 +108,7 @@ class ThresholdFinder(QWidget):
         if found:
             self.result.say(found.describe(self._lab.work.units), "plain")
         else:
-            self.result.say("A negative amplitude finds anode break.", "muted")
+            self.result.say("A negative pulse finds anode break.", "muted")
 
     def _refresh(self) -> None:
         experiment = self._lab.experiment
@@ -103,7 +118,16 @@ class ThresholdFinder(QWidget):
             self.stimulus.offer(
                 {each.path: f"of {each.owner}" for each in stimuli}, active[0] if active else None
             )
+            self._follow_the_hand(experiment, stimuli)
         self._describe()
+
+    def _follow_the_hand(self, experiment: Experiment, stimuli: list[Setting]) -> None:
+        """Aim at the stimulus that has just been changed or added, if only one has."""
+        now = {each.path: value_at(experiment, each.path[:-1]) for each in stimuli}
+        touched = [path for path, stimulus in now.items() if stimulus != self._stimuli.get(path)]
+        if len(touched) == 1 and len(now) >= len(self._stimuli):
+            self.stimulus.select(touched[0])
+        self._stimuli = now
 
 
 class CurrentClampPanel(QWidget):
@@ -122,11 +146,20 @@ class CurrentClampPanel(QWidget):
 
 
 class VoltageClampPanel(QWidget):
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, lab: Lab, series: SeriesPanel) -> None:
         super().__init__()
+        self._series = series
+        self.family = button("", "Run and overlay a family of steps. Choose them under Series.", series.run)
+        self.family.setAccessibleName("Run a family")
         self.form = Form(lab, ("protocol",), VoltageClamp, split_keys(VoltageClamp)[0])
         self.extras = Extras("tail step, series resistance", lab, ("protocol",), VoltageClamp)
-        self.setLayout(column(self.form, self.extras, spacing=4))
+        self.setLayout(column(self.form, self.extras, self.family, spacing=4))
+        series.changed.connect(self._name_family)
+        self._name_family()
+
+    def _name_family(self) -> None:
+        outline = self._series.outline()
+        self.family.setText(f"Run steps: {outline}" if outline else "Run the series")
 
 
 class CablePanel(QWidget):

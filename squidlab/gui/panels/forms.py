@@ -6,12 +6,14 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QLabel, QWidget
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets.controls import Choice
 from squidlab.gui.widgets.fields import QuantityField, Slider
-from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.flow import Flow
+from squidlab.gui.widgets.layouts import column, holding, row
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
@@ -19,13 +21,20 @@ from squidlab.model.parameters import FieldPath, Part, part_at, specs
 from squidlab.model.spec import Spec
 from squidlab.model.units import Converter
 
+_LEAST_SLIDER = 130  # pixels
+
 
 def field_width(widget: QWidget) -> int:
     return widget.fontMetrics().horizontalAdvance("−12.7324 µA/cm²") + 10
 
 
-def label_width(widget: QWidget) -> int:
-    return widget.fontMetrics().horizontalAdvance("Pre-pulse voltage") + 2
+def panel_width(widget: QWidget) -> int:
+    """Of a column of forms, with its margins and room for a scroll bar."""
+    return (
+        max(widget.fontMetrics().horizontalAdvance("Pre-pulse voltage") + 2, _LEAST_SLIDER)
+        + field_width(widget)
+        + 38
+    )
 
 
 class Row:
@@ -55,6 +64,21 @@ class Row:
         self.label.setBuddy(self.editor)
         self._value: Any = None
         self._stand_in: float | None = None
+
+    def laid_out(self) -> QHBoxLayout:
+        """A slider lies under its label, where it has twice the room that it would have beside it."""
+        if isinstance(self.editor, Choice):
+            return row(self.label, self.editor.narrow(), spacing=8)
+        if isinstance(self.aid, Slider):
+            layout = row(column(self.label, self.aid, spacing=0), self.editor, spacing=8)
+        else:
+            layout = row(self.label, *filter(None, [self.aid]), self.editor, spacing=8)
+        layout.setStretch(0, 1)
+        return layout
+
+    def fit(self, width: int) -> None:
+        if isinstance(self.editor, QuantityField):
+            self.editor.setFixedWidth(width)
 
     def show(self, value: Any, converter: Converter, stand_in: float | None, applies: bool) -> None:
         self._value = value
@@ -117,27 +141,26 @@ class Form(QWidget):
         self.rows: dict[str, Row] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setHorizontalSpacing(5)
-        grid.setVerticalSpacing(3)
-        grid.setColumnMinimumWidth(0, label_width(self))
-        grid.setColumnStretch(1, 1)
+        grid.setHorizontalSpacing(8)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(0, 1)
         for index, key in enumerate(specs(kind) if keys is None else keys):
             spec = specs(kind)[key]
             name = f"{owner} {spec.label.lower()}" if owner else spec.label
             each = self.rows[key] = Row(spec, name, partial(self._write, key), key in self._stand_ins)
-            grid.addWidget(each.label, 2 * index, 0)
-            if isinstance(each.editor, Choice):
-                grid.addWidget(each.editor.narrow(), 2 * index, 1, 1, 2)
-            else:
-                each.editor.setFixedWidth(field_width(self))
-                if each.aid:
-                    grid.addWidget(each.aid, 2 * index, 1)
-                grid.addWidget(each.editor, 2 * index, 2)
-            grid.addWidget(each.problem, 2 * index + 1, 0, 1, 3)
+            grid.addLayout(each.laid_out(), 2 * index, 0)
+            grid.addWidget(each.problem, 2 * index + 1, 0)
             each.label.show()
+            if isinstance(each.editor, QuantityField):
+                each.editor.entered.connect(lab.keep_if_overlaid)
+        follow_font(self, self._fit)
         lab.work_changed.connect(self.refresh)
         lab.settings_replaced.connect(self.reset)
         self.refresh()
+
+    def _fit(self) -> None:
+        for each in self.rows.values():
+            each.fit(field_width(self))
 
     def _part(self) -> Part | None:
         """None while the form is for the other mode, or for a pulse that has gone."""
@@ -178,14 +201,17 @@ class OptionsForm(QWidget):
             key: Row(replace(spec, usual=None), spec.label, partial(self._write, key), False)
             for key, spec in specs(kind).items()
         }
-        widgets = [widget for each in self.rows.values() for widget in (each.label, each.editor)]
-        self.setLayout(column(row(*widgets, None), *(each.problem for each in self.rows.values()), spacing=2))
+        pairs = [holding(row(each.label, each.editor)) for each in self.rows.values()]
+        self.setLayout(column(Flow(*pairs), *(each.problem for each in self.rows.values()), spacing=2))
         for each in self.rows.values():
             each.label.show()
-            if isinstance(each.editor, QuantityField):
-                each.editor.setFixedWidth(field_width(self) * 2 // 3)
+        follow_font(self, self._fit)
         lab.work_changed.connect(self.refresh)
         self.refresh()
+
+    def _fit(self) -> None:
+        for each in self.rows.values():
+            each.fit(field_width(self) * 2 // 3)
 
     def set_options(self, options: Part) -> None:
         self.options = options

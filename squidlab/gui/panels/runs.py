@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
     QMenu,
+    QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeWidget,
@@ -29,17 +30,18 @@ from squidlab.engine.lab import Lab
 from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.controls import small_button
 from squidlab.gui.widgets.fields import finish_typing
-from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.flow import Flow
+from squidlab.gui.widgets.layouts import Scroller, column, holding
 from squidlab.gui.widgets.lazy import Lazy
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.protocols import MODES
 from squidlab.model.work import PREVIEW, Run
-from squidlab.studies.runs import shades
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _LABEL = 1
 _OVERLAY_HINT = "Tick Overlay to see runs together. Without it, each Run replaces the last."
+_ENTER_HINT = "Run, or Enter in a field, keeps a run."
 _ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
 
 
@@ -99,15 +101,16 @@ class RunsPanel(Lazy):
             self.buttons[id].setAutoRaise(False)
         self._hint = Note(tone="muted")
         self.values = TextTable("Measurements of the highlighted run")
+        for part in (self.list, self.values):
+            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            part.setMinimumHeight(100)
         self._caveat = Note(tone="muted")
         self.values.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        layout = column(
-            self.list, row(*self.buttons.values(), None, spacing=4), self._hint, self.values, margin=6
-        )
+        layout = column(self.list, Flow(*self.buttons.values(), spacing=4), self._hint, self.values, margin=6)
         layout.addWidget(self._caveat)
         layout.setStretch(0, 2)
         layout.setStretch(3, 3)
-        self.setLayout(layout)
+        self.setLayout(column(Scroller(holding(layout))))
 
     def selected(self) -> list[int]:
         self.catch_up()
@@ -121,7 +124,10 @@ class RunsPanel(Lazy):
                 QTimer.singleShot(0, self, lambda: finish_typing(self.window()))
             return
         runs = lab.state.listed()
-        colours = shades(lab.plotted)
+        colours = {
+            each.number: theme.current().colour("run", each.look.shade, ramp=each.look.ramp).name()
+            for each in lab.plotted
+        }
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
         room = self.list.width() - self.list.columnWidth(0) - 28  # less margins and a scroll bar
@@ -130,9 +136,7 @@ class RunsPanel(Lazy):
                 self.list.takeTopLevelItem(len(runs))
             del self._rows[len(runs) :]
             for index, run in enumerate(runs):
-                colour = (
-                    theme.current().colour("run", colours[run.number]).name() if run.number in colours else ""
-                )
+                colour = colours.get(run.number, "")
                 looks = run.number, run.hidden, lab.labels.get(run.number, ""), colour
                 if index == len(self._rows):
                     self.list.addTopLevelItem(QTreeWidgetItem())
@@ -154,6 +158,8 @@ class RunsPanel(Lazy):
         hints = [f"{MODES[other]} has its own runs."] if lab.work.runs_in(other) else []
         if not lab.work.overlay:
             hints.append(_OVERLAY_HINT)
+        elif lab.state.preview:
+            hints.append(_ENTER_HINT)
         self._hint.say(" ".join(hints))
         self._show_measurements()
 
@@ -175,11 +181,7 @@ class RunsPanel(Lazy):
             for measure in measures_of(highlighted.trace).values():
                 rows.append([measure.name, measure.finding(highlighted.result.readings).readout(converter)])
                 tips.append(measure.help)
-        self.values.fill(
-            ("Measured", highlighted.name if highlighted else ""),
-            rows,
-            tips,
-        )
+        self.values.fill(("On the bench", highlighted.name if highlighted else ""), rows, tips)
         self._caveat.say((highlighted and highlighted.result.caveat) or "\n".join(explain_dashes(rows)))
 
     def _current(self) -> Run | None:

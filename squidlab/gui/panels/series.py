@@ -33,6 +33,8 @@ _TEXTS = {
 class SeriesPanel(QWidget):
     started = Signal()
     changed = Signal()
+    # It could not be run, and its status says why.
+    refused = Signal()
 
     def __init__(self, lab: Lab) -> None:
         super().__init__()
@@ -60,9 +62,7 @@ class SeriesPanel(QWidget):
             text.textEdited.connect(self._restart)
             text.editingFinished.connect(self._report)
             self._form.addRow(name, text)
-        self.run_all = button(
-            "Run series", "Run and overlay them all.", partial(self._attempt, self._run_all)
-        )
+        self.run_all = button("Run series", "Run and overlay them all.", self.run)
         self.next = button("Next", "Set the next value, and run it.", partial(self._attempt, self._run_next))
         self.status = Note()
         self.setLayout(column(self._form, row(self.run_all, self.next), self.status, spacing=4))
@@ -87,6 +87,20 @@ class SeriesPanel(QWidget):
             return Series(self._path, tuple(parse_list(self.texts["Values"].text(), kind, converter)))
         return Series(self._path, stepped(read("From", kind), read("To", kind), read("By", _step_kind(kind))))
 
+    def run(self) -> None:
+        self._attempt(self._run_all)
+
+    def outline(self) -> str:
+        """Such as "20 to 100 mV", if it is a series of clamp steps."""
+        try:
+            series = self.series()
+        except SquidlabError:
+            return ""
+        if series.path != _OPENING["voltage_clamp"] or len(series.values) < 2:
+            return ""
+        first = self._converter.number(series.values[0], units.VOLTAGE, 4)
+        return f"{first} to {self._converter.text(series.values[-1], units.VOLTAGE, 4)}"
+
     def show_series(self, series: Series) -> None:
         self._refresh()
         self.field.select(series.path)
@@ -103,7 +117,7 @@ class SeriesPanel(QWidget):
     def _run_next(self, series: Series) -> None:
         index = self._position % len(series.values)
         experiment = series.experiments(self._lab.experiment, self._lab.work.units)[index]
-        self._lab.step_to(experiment)
+        self._lab.step_to(experiment, [experiment])
         self._position = index + 1
         self.status.say(f"Run {index + 1} of {len(series.values)}.", "muted")
 
@@ -114,6 +128,7 @@ class SeriesPanel(QWidget):
                 self.started.emit()
         except SquidlabError as error:
             self.status.say(str(error), "bad")
+            self.refused.emit()
 
     def _restart(self) -> None:
         self._position = 0

@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QLabel, QTabBar, QWidget
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.panels.clamps import CablePanel, CurrentClampPanel, ThresholdFinder, VoltageClampPanel
-from squidlab.gui.panels.forms import Form, field_width, label_width
+from squidlab.gui.panels.forms import Form, panel_width
 from squidlab.gui.panels.series import SeriesPanel
 from squidlab.gui.panels.stimuli import StimulusList
 from squidlab.gui.widgets.controls import Choice, Fold
 from squidlab.gui.widgets.layouts import Scroller, column, holding, order_tabs, row
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.gui.widgets.text import Note, heading
 from squidlab.model.axon import Axon, Gates, Start
 from squidlab.model.errors import SquidlabError
@@ -52,9 +53,9 @@ class SettingsPanel(QWidget):
         self._cable_title.setContentsMargins(8, 6, 0, 0)
         self.finder = ThresholdFinder(lab)
         self.current_clamp = CurrentClampPanel(lab, self.finder)
-        self.voltage_clamp = VoltageClampPanel(lab)
-        self.cable = CablePanel(lab)
         self.series = SeriesPanel(lab)
+        self.voltage_clamp = VoltageClampPanel(lab, self.series)
+        self.cable = CablePanel(lab)
         self.bath = Form(lab, ("axon",), Axon, _BATH, stand_ins=_REVERSALS)
         self.axon = Form(lab, ("axon",), Axon, _AXON, stand_ins={"spike_level": spike_level})
         self.rest = Note(tone="muted")
@@ -63,7 +64,7 @@ class SettingsPanel(QWidget):
             "synapses": Fold("Synapses", self._synapses()),
             "axon": Fold("Axon", self._axon()),
             "bath": Fold("Bath", holding(column(self.bath, self.rest, spacing=3))),
-            "gates": Fold("Gates", Form(lab, ("gates",), Gates)),
+            "gates": Fold("Change m, h and n", Form(lab, ("gates",), Gates)),
             "start": Fold("Start", Form(lab, ("start",), Start, ("settled", "voltage", "gates_at"))),
             "solver": Fold("Solver", Form(lab, ("solver",), Solver)),
         }
@@ -71,12 +72,13 @@ class SettingsPanel(QWidget):
         content = holding(column(*protocols, *self.folds.values(), None, margin=8, spacing=2))
         self.area = Scroller(content)
         self.setLayout(column(self.modes, self._cable_title, self.area, spacing=0))
-        self.setMinimumWidth(label_width(self) + field_width(self) + 100)
+        follow_font(self, lambda: self.setMinimumWidth(panel_width(self)))
         for stimuli in (self.current_clamp.pulses, self.synapses):
             stimuli.grew.connect(partial(order_tabs, content))
         for fold in self.folds.values():
             fold.header.clicked.connect(partial(self.reveal, fold))
         self.series.started.connect(self.runs_requested)
+        self.series.refused.connect(self._show_series)
         self.finder.started.connect(self.runs_requested)
         lab.work_changed.connect(self._refresh)
         self._refresh()
@@ -108,6 +110,10 @@ class SettingsPanel(QWidget):
     def reveal(self, fold: Fold) -> None:
         if fold.is_open:
             self.area.scroll_to(fold)
+
+    def _show_series(self) -> None:
+        self.folds["series"].set_open(True)
+        self.reveal(self.folds["series"])
 
     def go_to_spike_level(self) -> None:
         self.folds["axon"].set_open(True)

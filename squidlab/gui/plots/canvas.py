@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import pyqtgraph as pg
@@ -21,6 +22,7 @@ from squidlab.model.units import Patch
 # Hundreds of runs are drawn over several frames, so that the window keeps answering.
 _DRAWING_TIME = 0.014  # s
 _MOST_AT_ONCE = 160  # lines
+_LOOKS = attrgetter("role", "stroke", "shade", "ramp", "tag")
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,16 @@ class Layer:
     pixmap: QPixmap
     lines: Sequence[Line]
     traced: list[Traced]
+    control: Sequence[Line]
 
-    def begins(self, lines: Sequence[Line]) -> bool:
+    def begins(self, lines: Sequence[Line], control: Sequence[Line]) -> bool:
         """Whether what has been drawn is the start of these, so that only the rest need adding."""
+        if [(id(each.x), id(each.y)) for each in control] != [
+            (id(each.x), id(each.y)) for each in self.control
+        ]:
+            return False
         return len(lines) >= len(self.traced) and all(
-            old.x is new.x
-            and old.y is new.y
-            and (old.shade, old.tag, old.role) == (new.shade, new.tag, new.role)
+            old.x is new.x and old.y is new.y and _LOOKS(old) == _LOOKS(new)
             for (old, _, _), new in zip(self.traced, lines, strict=False)
         )
 
@@ -48,12 +53,12 @@ class Canvas(QGraphicsItem):
     A drag redraws only the front layer, however many runs lie behind it; the cursor redraws neither.
     """
 
-    def __init__(self, parent: Any, font: QFont) -> None:
+    def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         self.frame: Frame | None = None
         self.spots: Sequence[tuple[float, float]] = ()
         self._spots_patch = STANDARD_PATCH
-        self._font = font
+        self.font = QFont()
         self._rect = QRectF()
         self._back: Layer | None = None
         self._resuming = False
@@ -99,6 +104,7 @@ class Canvas(QGraphicsItem):
             self._front = self._render(self.frame)
         painter.drawPixmap(QPointF(0, 0), self._front)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        radius = 5.5 * self.frame.scale
         for spot in self.spots:
             x, y = (
                 self.frame.pixels(along, array(value), self._spots_patch)
@@ -106,7 +112,7 @@ class Canvas(QGraphicsItem):
             )
             painter.setPen(QPen(QColor(theme.current().paper), 1.5))
             painter.setBrush(QColor(theme.current().accent))
-            painter.drawEllipse(QPointF(float(x), float(y)), 5.5, 5.5)
+            painter.drawEllipse(QPointF(float(x), float(y)), radius, radius)
 
     def _render(self, frame: Frame) -> QPixmap:
         colours = theme.current()
@@ -125,9 +131,9 @@ class Canvas(QGraphicsItem):
         lines = [line for line in chart.lines if line.behind]
         key = (
             colours, frame.units, frame.rect, frame.x_range, frame.y_range, frame.sharpness, chart.heatmap,
-            chart.x, chart.y, painting.is_crowded(chart),
+            chart.x, chart.y, frame.scale, painting.is_crowded(chart),
         )  # fmt: skip
-        if self._back and self._back.key == key and self._back.begins(lines):
+        if self._back and self._back.key == key and self._back.begins(lines, chart.control):
             self._back = replace(self._back, lines=lines)
         else:
             pixmap = QPixmap((frame.rect.size() * frame.sharpness).toSize())
@@ -135,7 +141,8 @@ class Canvas(QGraphicsItem):
             pixmap.fill(QColor(colours.paper))
             with self._painter(pixmap) as painter:
                 painting.draw_backdrop(painter, frame, colours)
-            self._back = Layer(key, pixmap, lines, [])
+                painting.draw_control(painter, frame, colours)
+            self._back = Layer(key, pixmap, lines, [], chart.control)
         back = self._back
         # A crowd that cannot be finished now is barely begun, since this frame has had other work.
         hopeless = not self._resuming and len(back.lines) > _MOST_AT_ONCE
@@ -157,21 +164,25 @@ class Canvas(QGraphicsItem):
     def _painter(self, layer: QPixmap) -> QPainter:
         painter = QPainter(layer)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setFont(self._font)
+        painter.setFont(self.font)
         return painter
 
 
 class Ruler(pg.AxisItem):  # type: ignore[misc]
     """An axis whose ticks are given to it, so that they match the grid and the exports."""
 
-    def __init__(self, side: str, font: QFont) -> None:
+    def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)  # or it would read "kmV"
-        self.setStyle(tickFont=font, tickAlpha=255, hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
-        self.label.setFont(font)
+        self.setStyle(tickAlpha=255, hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
         # An axis overlaps its plot by a pixel or two, and would be drawn afresh with every frame.
         self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self._given: object = None
+
+    def set_font(self, font: QFont) -> None:
+        self.setTickFont(font)
+        self.label.setFont(font)
+        self.resizeEvent()
 
     def show_scale(self, title: str, ticks: list[tuple[float, str]]) -> None:
         if title != self.labelText:
@@ -217,6 +228,7 @@ class Handle(pg.InfiniteLine):  # type: ignore[misc]
     def __init__(self, text: str = "", dashed: bool = False, shade: int = 0, colour: str = "") -> None:
         super().__init__(angle=90, movable=True)
         self.text = text
+        self.weight = 1
         self._dashed = dashed
         self._shade = shade
         self._colour = colour
@@ -229,8 +241,8 @@ class Handle(pg.InfiniteLine):  # type: ignore[misc]
         colours = theme.current()
         colour = colours.colour("run", self._shade) if self._shade else QColor(self._colour or colours.accent)
         style = Qt.PenStyle.DashLine if self._dashed else Qt.PenStyle.SolidLine
-        self.setPen(pg.mkPen(colour, width=1, style=style))
-        self.setHoverPen(pg.mkPen(colour, width=3))
+        self.setPen(pg.mkPen(colour, width=self.weight, style=style))
+        self.setHoverPen(pg.mkPen(colour, width=self.weight + 2))
 
     def paint(self, painter: QPainter, *rest: Any) -> None:
         super().paint(painter, *rest)
@@ -238,4 +250,7 @@ class Handle(pg.InfiniteLine):  # type: ignore[misc]
             top = painter.transform().map(QPointF(self._endPoints[1], 0))
             painter.resetTransform()
             painter.setPen(self.pen.color())
-            painter.drawText(top + QPointF(-11, painter.fontMetrics().capHeight() + 2), self.text)
+            painter.drawText(
+                top + QPointF(-0.8 * painter.fontMetrics().height(), painter.fontMetrics().capHeight() + 2),
+                self.text,
+            )

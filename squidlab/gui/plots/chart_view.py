@@ -5,22 +5,29 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QEnterEvent, QHideEvent, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from squidlab.charts.chart import Chart, Line
 from squidlab.gui.plots import painting, scales
 from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
 from squidlab.gui.plots.geometry import Frame
-from squidlab.gui.plots.header import Header, plot_font
+from squidlab.gui.plots.grip_layer import GripLayer
+from squidlab.gui.plots.header import Header
 from squidlab.gui.plots.scales import Range
 from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.controls import small_button
 from squidlab.gui.widgets.layouts import column
+from squidlab.gui.widgets.sizing import follow_font, text_scale
 from squidlab.model.axon import STANDARD_PATCH
 from squidlab.model.units import Patch, Units
 
 _REACH = 14  # pixels within which the mouse is on a point
+# The least room for data, in lines of text.
+_LEAST_WIDTH = 5.5
+_LEAST_HEIGHT = 3.6
+# With its data in less than this share of a held axis, a plot offers to fit them.
+_LOOSE = 0.4
 
 
 class ChartView(QFrame):
@@ -33,6 +40,9 @@ class ChartView(QFrame):
     point_chosen = Signal(object, int)
     key_pressed = Signal(object)
     menu_requested = Signal(object, QPoint)
+    reset_requested = Signal()
+    # To fill its view, or to go back to its place.
+    resize_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -42,18 +52,26 @@ class ChartView(QFrame):
         self.chosen: dict[str, Range] = {}
         # Where the data alone would not give the range to follow.
         self.suggested: dict[str, Range] = {}
+        # While it holds, an axis may grow but does not shrink, so that a change looks like a change.
+        self.holds = False
         self._ranges: dict[str, Range] = {}
         self._point: tuple[Line, int] | None = None
         self._handles: list[Handle] = []
         self._rulers: dict[str, Ruler] = {}
-        self.setFont(plot_font(self.font()))
         self.header = Header()
         self.box = Viewport()
-        self.canvas = Canvas(self.box, self.font())
-        self.reset_button = small_button("Reset zoom", "Show all the data again (Home)", self.reset_zoom)
-        self.reset_button.setParent(self)
-        self.reset_button.setAutoRaise(False)
-        self.reset_button.hide()
+        self.canvas = Canvas(self.box)
+        self.grips = GripLayer(self.box)
+        self.reset_button = small_button("Fit", "Fit the axes to the data (Home)", self.reset_requested.emit)
+        self.size_button = small_button(
+            "", "Fill the view with this plot, or go back (F)", self.resize_requested.emit
+        )
+        self.size_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for button in (self.reset_button, self.size_button):
+            button.setParent(self)
+            button.setAutoRaise(False)
+            button.hide()
+        self.fills_view = False
         self._layout = column(self.header, None, margin=1, spacing=0)
         self.setLayout(self._layout)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -62,31 +80,52 @@ class ChartView(QFrame):
         self.customContextMenuRequested.connect(self._on_menu)
         self.box.sigRangeChangedManually.connect(self._on_mouse_zoom)
         self.box.sigResized.connect(self._redraw)
-        self.box.reset_requested.connect(self.reset_zoom)
+        self.box.reset_requested.connect(self.reset_requested)
+        self.reset_requested.connect(self.reset_zoom)
+        self.header.double_clicked.connect(self.resize_requested)
+        self.grips.clicked.connect(self._on_click)
         self.box.clicked.connect(self._on_click)
 
     def _build_plot(self) -> None:
         """Not before there is a chart: most plots are in tabs that may never be opened."""
-        metrics = self.fontMetrics()
-        self._rulers = {"x": Ruler("bottom", self.font()), "y": Ruler("left", self.font())}
+        self._rulers = {"x": Ruler("bottom"), "y": Ruler("left")}
         rulers = {"bottom": self._rulers["x"], "left": self._rulers["y"]}
         self.plot = pg.PlotWidget(viewBox=self.box, axisItems=rulers, enableMenu=False, background=None)
         self.plot.hideButtons()
-        self.plot.getPlotItem().layout.setContentsMargins(6, 5, 17, 2)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.plot.setAcceptDrops(False)
         self.plot.viewport().setAcceptDrops(False)
         self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.plot.setMinimumSize(120, 80)
         self.plot.scene().sigMouseMoved.connect(self._on_hover)
-        # One width for every y axis, or linked time axes would not line up.
-        self._rulers["y"].setWidth(metrics.horizontalAdvance("−0.000") + metrics.height() + 6)
-        self._rulers["x"].setHeight(2 * metrics.height() + 6)
+        self.grips.watch(self.plot)
         self._layout.takeAt(1)
         self._layout.addWidget(self.plot, 1)
         self.reset_button.raise_()
+        self.size_button.raise_()
+        follow_font(self, self._fit_to_font)
+
+    def _fit_to_font(self) -> None:
+        metrics = self.fontMetrics()
+        line = metrics.height()
+        # One width for every y axis, or linked time axes would not line up.
+        beside = metrics.horizontalAdvance("−0.00") + line + 10
+        below = 2 * line + 6
+        self._rulers["y"].setWidth(beside)
+        self._rulers["x"].setHeight(below)
+        self.plot.getPlotItem().layout.setContentsMargins(6, line // 2 - 2, line, 2)
+        self.plot.setMinimumSize(
+            beside + round((_LEAST_WIDTH + 1) * line), below + round((_LEAST_HEIGHT + 0.5) * line)
+        )
+        for ruler in self._rulers.values():
+            ruler.set_font(self.font())
+        self.canvas.font = self.font()
+        self._place_buttons()
         self._recolour()
+
+    def set_fills_view(self, fills: bool) -> None:
+        self.fills_view = fills
+        self._place_buttons()
 
     def show_chart(self, chart: Chart, display: Units) -> None:
         if not self._rulers:
@@ -126,6 +165,12 @@ class ChartView(QFrame):
     def reset_zoom(self) -> None:
         for along in "yx":
             self.set_limits(along, None)
+        self.let_go()
+
+    def let_go(self) -> None:
+        """Fit the axes that follow the data afresh, even if they are being held."""
+        self._ranges.clear()
+        self._fit()
 
     def hide_header(self) -> None:
         self.header.hide()
@@ -147,7 +192,9 @@ class ChartView(QFrame):
             (line, i) for line in (self.chart.lines if self.chart else ()) for i in range(len(line.sources))
         ]
         if key == Qt.Key.Key_Home:
-            self.reset_zoom()
+            self.reset_requested.emit()
+        elif key == Qt.Key.Key_F and not event.modifiers():
+            self.resize_requested.emit()
         elif zoom or (sideways and event.modifiers() & Qt.KeyboardModifier.AltModifier):
             middle = (low + high) / 2 + sideways * (high - low) / 8
             half = (high - low) / 2 * (zoom or 1.0)
@@ -176,9 +223,24 @@ class ChartView(QFrame):
         self.canvas.drop_layers()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.reset_button.resize(self.reset_button.sizeHint().width(), self.fontMetrics().height() + 4)
-        corner = self.rect().bottomRight() - self.reset_button.rect().bottomRight()
-        self.reset_button.move(corner - QPoint(4, 1))
+        self._place_buttons()
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self._place_buttons()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._place_buttons()
+
+    def _place_buttons(self) -> None:
+        """In the lower corners, beside the title of the x axis, where they cover nothing."""
+        self.size_button.setText("Back" if self.fills_view else "Enlarge")
+        self.size_button.setVisible(self.chart is not None and (self.fills_view or self.underMouse()))
+        height = self.fontMetrics().height() + 4
+        top = self.height() - height - 1
+        for button in (self.size_button, self.reset_button):
+            button.resize(self.fontMetrics().horizontalAdvance(button.text()) + 14, height)
+        self.size_button.move(3, top)
+        self.reset_button.move(self.width() - self.reset_button.width() - 3, top)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -190,27 +252,31 @@ class ChartView(QFrame):
     def _fit(self) -> None:
         if self.chart is None:
             return
+        is_loose = False
         for along in "xy":
             if along in self.chosen:
                 self._ranges[along] = self.chosen[along]
+                continue
+            data = self.suggested.get(along) or scales.data_range(self.chart, along, self.units)
+            axis = getattr(self.chart, along)
+            before = self._ranges.get(along)
+            if self.holds and before:
+                low, high = self._ranges[along] = scales.held_range(data, axis, before)
+                is_loose |= data is not None and data[1] - data[0] < _LOOSE * (high - low)
             else:
-                data = self.suggested.get(along) or scales.data_range(self.chart, along, self.units)
-                self._ranges[along] = scales.automatic_range(
-                    data, getattr(self.chart, along), self._ranges.get(along)
-                )
+                self._ranges[along] = scales.automatic_range(data, axis, before)
         if [list(self._ranges[along]) for along in "xy"] != self.box.viewRange():
             self.box.setRange(xRange=self._ranges["x"], yRange=self._ranges["y"], padding=0)
         self.box.keeps_y = self.chart.x.tight and "y" not in self.chosen
-        self.reset_button.setVisible(bool(self.chosen))
+        self.reset_button.setVisible(bool(self.chosen) or is_loose)
         self._redraw()
 
     def _redraw(self) -> None:
-        if self.chart is None:
+        if self.chart is None or len(self._ranges) < 2:
             return
         rect = QRectF(0, 0, max(self.box.width(), 1.0), max(self.box.height(), 1.0))
-        frame = Frame(
-            self.chart, self.units, rect, self._ranges["x"], self._ranges["y"], self.devicePixelRatioF()
-        )
+        ranges = self._ranges["x"], self._ranges["y"]
+        frame = Frame(self.chart, self.units, rect, *ranges, self.devicePixelRatioF(), text_scale(self))
         for along, ruler in self._rulers.items():
             axis = getattr(self.chart, along)
             title = self.units.heading(axis.name, axis.kind)
@@ -218,6 +284,7 @@ class ChartView(QFrame):
                 title = self.units.symbol(axis.kind) or title
             ruler.show_scale(title, painting.axis_ticks(frame, along))
         self.canvas.show_frame(frame)
+        self.grips.show_frame(frame)
 
     def _recolour(self) -> None:
         colours = theme.current()
@@ -226,6 +293,7 @@ class ChartView(QFrame):
             ruler.setPen(colours.colour("muted"))
             ruler.setTextPen(colours.colour("ink"))
         for handle in self._handles:
+            handle.weight = round(text_scale(self))
             handle.recolour()
         self._redraw()
 

@@ -27,6 +27,8 @@ class Frame:
     x_range: Range
     y_range: Range
     sharpness: float = 1.0
+    # How much larger than usual its text is. Lines, markers and the gaps between ticks grow alike.
+    scale: float = 1.0
     # The scale and the shift from model units to pixels, by axis and by patch. Fifty runs share a few.
     _maps: dict[tuple[str, Patch], tuple[float, float]] = field(default_factory=dict, init=False)
 

@@ -2,29 +2,27 @@
 
 import math
 
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QFont, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtCore import QRectF, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from squidlab.charts.chart import Chart
 from squidlab.gui.plots import legends
 from squidlab.gui.widgets import theme
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.model.units import Units
 
 
-def plot_font(base: QFont) -> QFont:
-    font = QFont(base)
-    font.setPointSizeF(max(base.pointSizeF() * 0.94, 7.0))
-    return font
-
-
 class Header(QWidget):
+    double_clicked = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self._chart: Chart | None = None
         self._units = Units()
         self._looks = object()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        follow_font(self, self._fit)
 
     def show_chart(self, chart: Chart, display: Units) -> None:
         looks = chart.title, legends.chart_entries(chart), display, chart.heatmap
@@ -34,6 +32,9 @@ class Header(QWidget):
             self._looks = looks
             self._fit()
             self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.double_clicked.emit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit()
@@ -49,6 +50,5 @@ class Header(QWidget):
 
     def _fit(self) -> None:
         if self._chart:
-            self.setFixedHeight(
-                math.ceil(legends.header_height(self._chart, self.font(), self._room().width())) + 4
-            )
+            height = legends.header_height(self._chart, self.font(), self._room().width())
+            self.setFixedHeight(math.ceil(height) + 4)

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from squidlab.gui.plots import legends
-from squidlab.gui.plots.header import plot_font
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.widgets import theme
+from squidlab.gui.widgets.sizing import follow_font
 
 _MOST_ROWS = 2
 
@@ -19,10 +19,10 @@ class KeyStrip(QWidget):
         super().__init__()
         self.entries: Sequence[Entry] = ()
         self._drawn: tuple[Sequence[Entry], Sequence[QRectF]] = ((), ())
-        self.setFont(plot_font(self.font()))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setAccessibleName("Key")
         self.hide()
+        follow_font(self, self._arrange)
 
     def show_entries(self, entries: Sequence[Entry]) -> None:
         if entries != self.entries:

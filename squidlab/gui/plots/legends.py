@@ -12,7 +12,6 @@ from squidlab.gui.plots import painting
 from squidlab.gui.widgets.theme import Theme
 from squidlab.model.units import Units
 
-_SWATCH = 18
 _GAP = 10
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
@@ -22,6 +21,7 @@ class Entry:
     text: str
     role: Role = "run"
     shade: int = 0
+    ramp: float | None = None
     stroke: Stroke = "solid"
     marker: Marker = "none"
     hollow: bool = False
@@ -33,8 +33,14 @@ def chart_entries(chart: Chart) -> tuple[Entry, ...]:
     for line in chart.lines:
         if line.in_legend and (line.name not in found or found[line.name].shade):
             shade = 0 if line.name in found else line.shade
-            found[line.name] = Entry(line.name, line.role, shade, line.stroke, line.marker, line.hollow)
-    return tuple(found.values()) if len(found) > 1 or any(e.role != "run" for e in found.values()) else ()
+            found[line.name] = Entry(line.name, line.role, shade, None, line.stroke, line.marker, line.hollow)
+    says_something = len(found) > 1 or any(entry.role != "run" for entry in found.values())
+    before = [Entry(line.name, "faint") for line in chart.control if line.in_legend]
+    return (*(found.values() if says_something else ()), *before)
+
+
+def _swatch(metrics: QFontMetrics) -> int:
+    return round(1.3 * metrics.height())
 
 
 def flow(entries: Sequence[Entry], metrics: QFontMetrics, start: float, width: float) -> list[QRectF]:
@@ -44,7 +50,7 @@ def flow(entries: Sequence[Entry], metrics: QFontMetrics, start: float, width: f
     top = 0.0
     height = metrics.height() + 2
     for entry in entries:
-        wide = min(_SWATCH + 4 + metrics.horizontalAdvance(entry.text[:300]) + 1, width)
+        wide = min(_swatch(metrics) + 4 + metrics.horizontalAdvance(entry.text[:300]) + 1, width)
         if left + wide > width and left > 0:
             left, top = 0.0, top + height
         boxes.append(QRectF(left, top, wide, height))
@@ -53,16 +59,20 @@ def flow(entries: Sequence[Entry], metrics: QFontMetrics, start: float, width: f
 
 
 def draw_entries(painter: QPainter, entries: Sequence[Entry], boxes: Sequence[QRectF], theme: Theme) -> None:
+    swatch = _swatch(painter.fontMetrics())
+    scale = swatch / 18
     for entry, box in zip(entries, boxes, strict=True):
-        colour = theme.colour(entry.role, entry.shade)
+        colour = theme.colour(entry.role, entry.shade, ramp=entry.ramp)
         middle = box.center().y()
         if entry.stroke != "none":
-            painter.setPen(painting.pen(colour, entry.stroke, 1.8))
-            painter.drawLine(QLineF(box.left(), middle, box.left() + _SWATCH, middle))
+            painter.setPen(painting.pen(colour, entry.stroke, 1.8 * scale))
+            painter.drawLine(QLineF(box.left(), middle, box.left() + swatch, middle))
         if entry.marker != "none":
-            centre = QPointF(box.left() + _SWATCH / 2, middle)
-            painting.draw_marker(painter, centre, entry.marker, colour, theme if entry.hollow else None)
-        room = box.adjusted(_SWATCH + 4, 0, 2, 0)
+            centre = QPointF(box.left() + swatch / 2, middle)
+            painting.draw_marker(
+                painter, centre, entry.marker, colour, theme if entry.hollow else None, scale
+            )
+        room = box.adjusted(swatch + 4, 0, 2, 0)
         painter.setPen(theme.colour("ink"))
         text = painter.fontMetrics().elidedText(entry.text, Qt.TextElideMode.ElideRight, round(room.width()))
         painter.drawText(room, _LEFT | Qt.TextFlag.TextSingleLine, text)

@@ -25,6 +25,7 @@ _SHAPES = {
     "diamond": ((0, -1.3), (1.1, 0), (0, 1.3), (-1.1, 0)),
     "triangle_down": ((0, 1.25), (1.15, -0.85), (-1.15, -0.85)),
 }
+_FAINT = 0.3  # opacity
 _PIECE = 40  # points
 
 
@@ -38,8 +39,8 @@ def pen(colour: QColor, stroke: Stroke, width: float) -> QPen:
 
 def axis_ticks(frame: Frame, along: str) -> list[tuple[float, str]]:
     if along == "x":
-        return scales.ticks(frame.x_range, frame.rect.width() / 58, frame.chart.x.log)
-    return scales.ticks(frame.y_range, frame.rect.height() / 27, frame.chart.y.log)
+        return scales.ticks(frame.x_range, frame.rect.width() / (58 * frame.scale), frame.chart.x.log)
+    return scales.ticks(frame.y_range, frame.rect.height() / (27 * frame.scale), frame.chart.y.log)
 
 
 def draw_backdrop(painter: QPainter, frame: Frame, theme: Theme) -> None:
@@ -60,36 +61,52 @@ def is_crowded(chart: Chart) -> bool:
     return len(chart.lines) > 40
 
 
+def draw_control(painter: QPainter, frame: Frame, theme: Theme) -> None:
+    for line in frame.chart.control:
+        colour = theme.colour(line.role, opacity=_FAINT).rgba()
+        points = polygon(*frame.points(line))
+        _stroke_on_screen(painter, frame, points, colour, line.stroke, frame.scale)
+
+
 def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_screen: bool) -> Traced:
     x, y = frame.points(line)
     in_crowd = line.behind and is_crowded(frame.chart)
-    opacity = 1.0 if not line.behind or line.role == "run" else 0.55 if in_crowd else 0.85
+    opacity = 0.55 if in_crowd and line.role != "run" else 1.0
+    colour = _colour(theme, line.role, line.shade, opacity, line.ramp)
     if line.stroke != "none" and len(x) > 1:
-        width = 1.0 if line.behind or line.role in ("muted", "leak") else 1.8
+        width = frame.scale * (1.0 if line.behind or line.role in ("muted", "leak") else 1.8)
         if on_screen:
-            # A wide line is a few hairlines side by side. Qt's own wide pens can be a hundred times slower.
-            painter.setPen(_hairline(theme, line.role, line.shade, opacity, line.stroke, frame.sharpness))
-            points = polygon(x, y)
-            thin = in_crowd or len(x) > 800 * frame.sharpness
-            for offset in _offsets(0.0 if thin else width, frame.sharpness):
-                painter.drawPolyline(points if offset is None else points.translated(offset))
+            is_thin = in_crowd or len(x) > 800 * frame.sharpness * frame.scale
+            _stroke_on_screen(painter, frame, polygon(x, y), colour, line.stroke, 0.0 if is_thin else width)
         else:
-            _stroke_for_print(
-                painter, frame, x, y, pen(theme.colour(line.role, line.shade, opacity), line.stroke, width)
-            )
+            _stroke_for_print(painter, frame, x, y, pen(QColor.fromRgba(colour), line.stroke, width))
     if line.marker != "none":
         seen = frame.inside(x, y)
-        colour = theme.colour(line.role, line.shade, opacity)
+        paper = theme if line.hollow else None
         for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
-            draw_marker(painter, QPointF(*point), line.marker, colour, theme if line.hollow else None)
+            draw_marker(painter, QPointF(*point), line.marker, QColor.fromRgba(colour), paper, frame.scale)
     return line, x, y
 
 
-@lru_cache(maxsize=256)
-def _hairline(theme: Theme, role: Role, shade: int, opacity: float, stroke: Stroke, sharpness: float) -> QPen:
-    hairline = pen(theme.colour(role, shade, opacity), stroke, 0)
+@lru_cache(maxsize=2048)
+def _colour(theme: Theme, role: Role, shade: int, opacity: float, ramp: float | None) -> int:
+    return theme.colour(role, shade, opacity, ramp).rgba()
+
+
+def _stroke_on_screen(
+    painter: QPainter, frame: Frame, points: QPolygonF, colour: int, stroke: Stroke, width: float
+) -> None:
+    """A wide line is a few hairlines side by side. Qt's own wide pens can be a hundred times slower."""
+    painter.setPen(_hairline(colour, stroke, frame.sharpness * frame.scale))
+    for offset in _offsets(width, frame.sharpness):
+        painter.drawPolyline(points if offset is None else points.translated(offset))
+
+
+@lru_cache(maxsize=2048)
+def _hairline(colour: int, stroke: Stroke, dash_scale: float) -> QPen:
+    hairline = pen(QColor.fromRgba(colour), stroke, 0)
     if stroke in _DASHES:
-        hairline.setDashPattern([length * sharpness for length in _DASHES[stroke]])
+        hairline.setDashPattern([length * dash_scale for length in _DASHES[stroke]])
     return hairline
 
 
@@ -97,7 +114,7 @@ def _hairline(theme: Theme, role: Role, shade: int, opacity: float, stroke: Stro
 def _offsets(width: float, sharpness: float) -> list[QPointF | None]:
     """Where hairlines must go to fill this width. None is the middle."""
     radius = (width * sharpness - 1) / 2
-    count = 0 if radius < 0.2 else 3 if radius < 0.6 else 6
+    count = 0 if radius < 0.2 else 3 if radius < 0.6 else max(6, round(5 * radius))
     turns = [2 * math.pi * (index + 0.25) / count for index in range(count)]
     ring = [QPointF(math.cos(turn), math.sin(turn)) * (radius / sharpness) for turn in turns]
     return [*ring] if count == 3 else [*ring, None]
@@ -117,13 +134,16 @@ def _stroke_for_print(painter: QPainter, frame: Frame, x: Array, y: Array, strok
             )
 
 
-def draw_marker(painter: QPainter, at: QPointF, marker: Marker, colour: QColor, hollow: Theme | None) -> None:
-    painter.setPen(QPen(colour, 1.1))
+def draw_marker(
+    painter: QPainter, at: QPointF, marker: Marker, colour: QColor, hollow: Theme | None, scale: float
+) -> None:
+    size = _MARKER_SIZE * scale
+    painter.setPen(QPen(colour, 1.1 * scale))
     painter.setBrush(QColor(hollow.paper) if hollow else colour)
     if marker == "circle":
-        painter.drawEllipse(at, _MARKER_SIZE, _MARKER_SIZE)
+        painter.drawEllipse(at, size, size)
     else:
-        painter.drawPolygon(QPolygonF([at + QPointF(x, y) * _MARKER_SIZE for x, y in _SHAPES[marker]]))
+        painter.drawPolygon(QPolygonF([at + QPointF(x, y) * size for x, y in _SHAPES[marker]]))
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
@@ -151,7 +171,7 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> list[QRectF]:
             corner = QPointF(rect.left() + 5, at - 4 if at > rect.center().y() else at + metrics.ascent() + 2)
         else:
             continue
-        painter.setPen(pen(theme.colour(mark.role), "dot", 1.0))
+        painter.setPen(pen(theme.colour(mark.role), "dot", frame.scale))
         painter.drawLine(rule)
         texts.append((mark, corner, upright))
     taken = []

@@ -89,6 +89,16 @@ def data_range(chart: Chart, along: str, display: Units) -> Range | None:
     return start, start + (high - low) + missing
 
 
+def held_range(data: Range | None, axis: Axis, before: Range) -> Range:
+    """The range before, grown at either end that the data have reached."""
+    if data is None or axis.tight:
+        return data or before
+    span = max(data[1], before[1]) - min(data[0], before[0])
+    low = before[0] if before[0] <= data[0] - 0.01 * span else data[0] - 0.07 * span
+    high = before[1] if before[1] >= data[1] + 0.02 * span else data[1] + 0.14 * span
+    return low, high
+
+
 def automatic_range(data: Range | None, axis: Axis, before: Range | None) -> Range:
     """A range with some air around the data. The one before stays while it still suits, so a drag is calm."""
     if data is None:

@@ -1,4 +1,4 @@
-"""Writing each run's number beside its line, where it covers nothing."""
+"""Writing each run's tag beside its line, where it covers nothing."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from squidlab.model.arrays import Array
 Traced = tuple[Line, Array, Array]
 """A line, and the pixels through which it was drawn."""
 
-# Beyond this many, numbers are only clutter; the key and the highlight then tell the runs apart.
+# Beyond this many, tags are only clutter; the key and the highlight then tell the runs apart.
 _MOST_TAGS = 30
 _CELL = 2  # pixels
 _MARGIN = 3  # pixels
@@ -71,7 +71,9 @@ def draw_tags(
             left, top = int(lefts[best[len(best) * 2 // 3]]), int(tops[best[len(best) * 2 // 3]])
             placed.append((left, top, width))
             box = QRectF(rect.left() + left * _CELL, rect.top() + top * _CELL, width * _CELL, height * _CELL)
-            painter.setPen(theme.colour(line.role, line.shade))
+            painter.setPen(
+                theme.colour(line.role, line.shade, ramp=line.ramp if line.role == "run" else None)
+            )
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line.tag)
 
 

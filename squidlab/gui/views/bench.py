@@ -1,12 +1,15 @@
 """The bench: four plots on one time axis, with the state plots and the cursors on request."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from squidlab.analysis import remarks
+from squidlab.charts import grips
 from squidlab.charts.table import Table
 from squidlab.engine.lab import Lab
 from squidlab.gui.export import chapters
@@ -20,8 +23,10 @@ from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.state_pane import StatePane
 from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.fields import finish_typing
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note
+from squidlab.model.errors import SquidlabError
 from squidlab.model.protocols import MODES
 from squidlab.studies import bench, run_tables
 
@@ -47,25 +52,33 @@ class BenchView(View):
         self.set_level = button(
             "Set the level…", "Go to Spike level, under Axon.", self.spike_level_wanted.emit
         )
-        notice = row(self.notice, self.settle, self.set_level)
+        notice = row(self.notice, column(self.settle, self.set_level, spacing=2))
         notice.setStretch(0, 1)
         notice.setContentsMargins(0, 0, 4, 0)
         self._grid = QGridLayout()
+        self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(2)
         for index, widget in enumerate((*self.time_plots.values(), self.state)):
             self._grid.addWidget(widget, index // 2, index % 2)
             self._grid.setColumnStretch(index % 2, 1)
         for plot in self.time_plots.values():
             plot.x_range_changed.connect(partial(self._share_time_axis, plot))
-        layout = column(self.key_strip, self._grid, notice, self.cursors, spacing=2)
+            plot.grips.dragged.connect(self._move_grip)
+        for plot in self.plots:
+            plot.reset_requested.connect(self._let_go)
+        self._scroller = self.scrolling(self._grid)
+        layout = column(self.key_strip, self._scroller, notice, self.cursors, spacing=2)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         lab.work_replaced.connect(self.reset_zoom)
+        lab.work_changed.connect(self._show_grips)
+        self.state.membrane.resize_requested.connect(partial(self.enlarge, self.state))
         self.cursors.switched.connect(self.cursor_switched)
         self.show_state_plots(False)
 
     def set_scene(self, show: Collection[str]) -> None:
         """Show just those of a lesson's extras that belong to the bench."""
+        self.enlarge(None)
         self.show_state_plots("state_plots" in show or "membrane" in show)
         self.state.show_membrane("membrane" in show)
         self.cursors.switch(False)  # so that it finds a new place
@@ -83,8 +96,11 @@ class BenchView(View):
         return not self.state.isHidden()
 
     def show_state_plots(self, visible: bool) -> None:
+        self.enlarge(None)
         self.time_plots["gates"].setVisible(visible)
         self.state.setVisible(visible)
+        if visible:
+            self._scroller.scroll_to(self.state)
         for top, stretch in enumerate((10, 9, 13) if visible else (1, 1, 0)):
             self._grid.setRowStretch(top, stretch)
         self.invalidate()
@@ -99,11 +115,31 @@ class BenchView(View):
         length = max((each.trace.duration for each in lab.plotted), default=lab.experiment.duration)
         for name, plot in self.time_plots.items():
             plot.suggested["x"] = (0.0, length)
+            plot.holds = lab.is_comparing
             if not plot.isHidden():
-                plot.show_chart(bench.time_chart(name, lab.plotted, highlighted), lab.work.units)
+                plot.show_chart(bench.time_chart(name, lab.plotted, highlighted, lab.control), lab.work.units)
+        self._show_grips()
         self.key_strip.show_entries(self.key() if len(lab.plotted) > 1 else ())
         self._give_notice()
         self.cursors.refresh()
+
+    def holder_of(self, plot: ChartView) -> QWidget:
+        return self.state if plot is self.state.phase_plane else plot
+
+    def _show_grips(self) -> None:
+        experiment = self.lab.experiment
+        for name, plot in self.time_plots.items():
+            plot.grips.show_grips(grips.grips_on(name, experiment), experiment.axon.patch)
+
+    def _move_grip(self, grip: grips.Grip, value: float, gesture: object) -> None:
+        finish_typing(self.window())
+        # Such as a train with too many events. The hand simply meets resistance.
+        with suppress(SquidlabError):
+            self.lab.change(grips.moved(self.lab.work, grip, value), gesture)
+
+    def _let_go(self) -> None:
+        for plot in self.plots:
+            plot.let_go()
 
     def _give_notice(self) -> None:
         lab = self.lab
@@ -135,7 +171,12 @@ class BenchView(View):
     def figure(self) -> Figure | None:
         if self.has_state_plots():
             self.state.catch_up()
-        return super().figure()
+        figure = super().figure()
+        is_in_front = self.state.membrane.isVisibleTo(self) and self.enlarged in (None, self.state)
+        membrane = self.state.membrane.figure() if is_in_front else None
+        if membrane is None:
+            return figure
+        return replace(figure, drawings=membrane.drawings) if figure else membrane
 
     def table(self) -> Table | None:
         return run_tables.long_table(self.lab.plotted) if self.lab.plotted else None

@@ -3,26 +3,33 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
 
 from squidlab.charts.readings import Readout, Row
 from squidlab.charts.signals import TIME, signals_in
 from squidlab.engine.lab import Lab
 from squidlab.gui.plots.canvas import Handle
 from squidlab.gui.plots.chart_view import ChartView
-from squidlab.gui.plots.header import plot_font
 from squidlab.gui.widgets.controls import small_button
+from squidlab.gui.widgets.fields import QuantityField
+from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import column, row
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
+from squidlab.model.protocols import LONGEST
+from squidlab.model.spec import Spec
 from squidlab.model.units import number_text
 from squidlab.studies.cursor import next_peak, readings, sample_at, time_of_interest
 
 _NAMES = ("A", "B")
-_WIDEST = {units.TIME: "−000.00", units.VOLTAGE: "−000.00", units.FRACTION: "−0.0000"}
+_TIME = Spec(
+    "Time", "Where the cursor is. It goes to the nearest sample.", units.TIME, 0, LONGEST, usual=(0, 25)
+)
+_WIDEST = {units.TIME: "−000.0", units.VOLTAGE: "−000.00", units.FRACTION: "−0.0000"}
 
 
 class Cursors(QWidget):
@@ -52,10 +59,8 @@ class Cursors(QWidget):
             plot.clicked.connect(partial(self._on_click, name))
             plot.key_pressed.connect(partial(self._on_key, name))
         self.readout = TextTable("Cursor read-out")
-        self.readout.setFont(plot_font(self.font()))
         self.readout.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
         self.readout.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.readout.verticalHeader().setDefaultSectionSize(self.readout.fontMetrics().height() + 3)
         self.second = QCheckBox("Second cursor")
         self.second.setToolTip(
             tip("Read differences. Shift+click places it; A and B choose which one the keys move.")
@@ -70,10 +75,27 @@ class Cursors(QWidget):
         self._whose = Note(tone="muted")
         self._whose.setWordWrap(False)
         close = small_button("✕", "Hide the cursors", partial(self.switch, False))
-        controls = row(self.previous_peak, self.next_peak, self.second, self._whose, close)
-        controls.setStretch(3, 1)
-        self.setLayout(column(controls, self.readout, spacing=1))
+        self.fields = [
+            QuantityField(_TIME, f"Cursor {name} time", partial(self._on_typed, cursor))
+            for cursor, name in enumerate(_NAMES)
+        ]
+        first = (QLabel(" Cursor at"), self.fields[0], self.previous_peak, self.next_peak)
+        controls = row(Flow(*first, self.second, self.fields[1], self._whose), close)
+        controls.setStretch(0, 1)
+        self.setLayout(column(controls, *(field.problem for field in self.fields), self.readout, spacing=1))
         self.hide()
+        follow_font(self, self._fit_to_font)
+
+    def _fit_to_font(self) -> None:
+        for field in self.fields:
+            field.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.000 ms"))
+        if self.is_on:
+            QTimer.singleShot(0, self, self.refresh)  # once the table has had the new font too
+
+    def _on_typed(self, cursor: int, time: float, gesture: object) -> None:
+        # A field that is hidden in mid-typing still loses its focus, and tries to commit.
+        if self.times[cursor] is not None:
+            self.place(cursor, time)
 
     @property
     def is_on(self) -> bool:
@@ -130,6 +152,11 @@ class Cursors(QWidget):
                     handle.setValue(float(highlighted.trace.t[samples[cursor]]))
         self.setVisible(self.is_on)
         self.second.setChecked(self.times[1] is not None)
+        self.fields[1].setVisible(self.times[1] is not None)
+        for field, time in zip(self.fields, self.times, strict=True):
+            field.show_value(time or 0.0, units.MODEL_UNITS)
+            if time is None:
+                field.revert()
         if self.is_on:
             self._read_out(samples)
         self.moved.emit()
@@ -138,7 +165,7 @@ class Cursors(QWidget):
         highlighted = self._lab.highlighted
         chosen = self._lab.work.units
         self._whose.say(
-            f"reading run {highlighted.number or 'preview'}"
+            f"reading {highlighted.look.tag or highlighted.name}"
             if highlighted and len(self._lab.plotted) > 1
             else " "
         )
@@ -160,7 +187,7 @@ class Cursors(QWidget):
         lines = self.readout.verticalHeader()
         # Fixed widths, so that the figures hold still as the cursor moves. What does not fit scrolls.
         widest = [["B − A"], *([axis.name, _WIDEST.get(axis.kind, "−0.00000")] for axis in axes)]
-        widths = [max(map(self.readout.fontMetrics().horizontalAdvance, texts)) + 8 for texts in widest]
+        widths = [max(map(self.readout.fontMetrics().horizontalAdvance, texts)) + 6 for texts in widest]
         spare = max(self.width() - 2 - sum(widths), 0) // len(widths)
         widths = [width + spare for width in widths]
         for index, width in enumerate(widths):

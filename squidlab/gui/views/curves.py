@@ -24,6 +24,7 @@ from squidlab.gui.plots.legends import Entry
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets.controls import Choice, button
 from squidlab.gui.widgets.fields import commit_fields
+from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import column, holding, row
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, embolden
@@ -59,6 +60,7 @@ class CurvesView(View):
         self._untouched = True
         self.curve = Choice("Curve", {key: curve.title for key, curve in CURVES.items()})
         self.curve.chosen.connect(self._on_curve)
+        self.curve.setMinimumWidth(1)
         self.forms = {key: OptionsForm(lab, curve.options) for key, curve in CURVES.items()}
         for form in self.forms.values():
             form.changed.connect(self.invalidate)
@@ -82,18 +84,19 @@ class CurvesView(View):
         self.dashes.setContentsMargins(4, 0, 4, 2)
         # Or its wish for height would be met before the plots' share.
         self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.findings.setMinimumHeight(1)
         results = column(self.findings, self.dashes, spacing=2)
         results.setStretch(0, 1)
         self._results = holding(results)
         self._upper = holding(row(*self.charts, spacing=2))
         self._lower = row(self.evidence, self._results, spacing=2)
         self._lower.setStretch(0, 2)
-        controls = row(self.curve, self.compute, self.forget, None)
+        controls = Flow(self.curve, self.compute, self.forget)
         top = column(controls, *self.forms.values(), self.advice, self.message, margin=6)
         layout = column(top, self.key_strip, self._upper, holding(self._lower), spacing=2)
         layout.setStretch(2, 3)
         layout.setStretch(3, 2)
-        self.setLayout(layout)
+        self.setLayout(column(self.scrolling(layout)))
         lab.work_replaced.connect(self._on_new_work)
 
     def stage(self, key: str, options: Part | None = None, afresh: bool = False) -> None:

@@ -29,7 +29,7 @@ class KineticsView(View):
             grid.addWidget(self.new_plot(), index // 2, index % 2)
         layout = column(grid, self.note, spacing=2)
         layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.scrolling(layout)))
 
     def refresh(self) -> None:
         compute = partial(kinetics, self.lab.experiment)

@@ -1,5 +1,7 @@
 """The measurements of every run on the plots, side by side."""
 
+from PySide6.QtGui import QResizeEvent
+
 from squidlab.charts.readings import explain_dashes
 from squidlab.charts.table import Table
 from squidlab.engine.lab import Lab
@@ -31,11 +33,19 @@ class MeasurementsView(View):
             self.note.say("There is nothing on the bench to measure. Press Run.")
             return
         display = self.lab.work.units
-        headings, rows = table.turned(display)
-        self.grid.fill(headings, rows, [each.help for each in table.columns[1:]])
-        self.grid.fit_columns()
-        doubts = remarks_on(self.lab.plotted, display)
-        self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows)[:_MOST_SAID]]))
+        runs = self.lab.plotted
+        names = [run.look.tag or run.name for run in runs]
+        _, (_labels, *rows) = table.turned(display)
+        helps = {
+            heading: each.help for heading, each in zip(table.headings(display), table.columns, strict=True)
+        }
+        self.grid.fill_in_blocks(["", *names], rows, helps, self.width() - 12)
+        doubts = remarks_on(runs, display)
+        self.note.say("\n".join([*doubts[:_MOST_SAID], *explain_dashes(rows, names)[:_MOST_SAID]]))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.invalidate()
 
     def table(self) -> Table | None:
         return run_tables.measurement_table(self.lab.plotted) if self.lab.plotted else None

@@ -1,14 +1,17 @@
 """The living membrane: its equivalent circuit and its gates, drawn at one moment."""
 
 import math
+from functools import partial
 from itertools import accumulate
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from squidlab.gui.export.figure import Figure
 from squidlab.gui.widgets import theme
-from squidlab.gui.widgets.theme import Theme
+from squidlab.gui.widgets.text import tip
+from squidlab.gui.widgets.theme import LIGHT, Theme
 from squidlab.model import units
 from squidlab.model.units import Units, number_text
 from squidlab.studies.circuit import GateState, Moment, Pathway
@@ -50,12 +53,16 @@ def _widths(moment: Moment) -> list[float]:
 
 
 class MembranePicture(QWidget):
+    resize_requested = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.moment: Moment | None = None
         self._units = Units()
         self.setAccessibleName("Membrane picture")
-        self.setMinimumSize(200, 110)
+        self.setMinimumSize(100, 110)
+        self.setToolTip(tip("Double-click to enlarge it. Right-click to save or copy it."))
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 
     def show_moment(self, moment: Moment | None, display: Units) -> None:
@@ -63,17 +70,30 @@ class MembranePicture(QWidget):
         self._units = display
         self.update()
 
+    def figure(self) -> Figure | None:
+        if self.moment is None:
+            return None
+        return Figure("Membrane", (), drawings=[partial(_draw_to_fit, self.moment, self._units, LIGHT)])
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.resize_requested.emit()
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.current().paper))
             if self.moment:
-                size = size_of(self.moment)
-                scale = min(self.width() / size.width(), self.height() / size.height())
-                painter.translate(
-                    (self.width() - scale * size.width()) / 2, (self.height() - scale * size.height()) / 2
-                )
-                painter.scale(scale, scale)
-                Drawing(painter, self.moment, self._units, theme.current()).draw()
+                _draw_to_fit(self.moment, self._units, theme.current(), painter, QRectF(self.rect()))
+
+
+def _draw_to_fit(moment: Moment, display: Units, colours: Theme, painter: QPainter, room: QRectF) -> None:
+    size = size_of(moment)
+    scale = min(room.width() / size.width(), room.height() / size.height())
+    painter.save()
+    painter.translate(room.center())
+    painter.scale(scale, scale)
+    painter.translate(-size.width() / 2, -size.height() / 2)
+    Drawing(painter, moment, display, colours).draw()
+    painter.restore()
 
 
 class Drawing:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import cast
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy
 
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job
@@ -12,6 +12,7 @@ from squidlab.gui.export.chapters import Chapter, Grid, ReportItem, ready
 from squidlab.gui.panels.forms import OptionsForm
 from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note, tip
@@ -41,7 +42,8 @@ class MethodsView(View):
             tick.toggled.connect(self.invalidate)
         self.note = Note(tone="muted")
         self.grid = TextTable("Error, order and cost")
-        self.save_table = button("Save table as CSV…", "Export this table.", self._export_table)
+        self.grid.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.save_table = button("Save table…", "Export this table.", self._export_table)
         grid = QGridLayout()
         grid.setSpacing(2)
         for index in range(3):
@@ -49,11 +51,9 @@ class MethodsView(View):
             grid.setColumnStretch(index % 2, 1)
             grid.setRowStretch(index // 2, 1)
         grid.addLayout(column(self.grid, row(None, self.save_table), spacing=2), 1, 1)
-        layout = column(
-            column(self.form, row(*self.ticks.values(), None), self.note, margin=6), grid, spacing=0
-        )
+        layout = column(column(self.form, Flow(*self.ticks.values()), self.note, margin=6), grid, spacing=0)
         layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self.scrolling(layout)))
 
     def set_options(self, options: Part) -> None:
         self.form.set_options(options)

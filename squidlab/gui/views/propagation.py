@@ -8,13 +8,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider
 
-from squidlab.charts.chart import Study
+from squidlab.charts.chart import Mark, Study
 from squidlab.charts.readings import Absent, Row
 from squidlab.charts.table import Table, chart_table
 from squidlab.engine.lab import Lab
 from squidlab.engine.worker import Job, Lane
 from squidlab.gui.export.chapters import Chapter, ReportItem, ready
+from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.canvas import Handle
+from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.views.view import OUT_OF_DATE, View
 from squidlab.gui.widgets.controls import small_button
 from squidlab.gui.widgets.layouts import column, holding, row
@@ -78,10 +80,9 @@ class PropagationView(View):
         self.readings = Note(" ")
         self.readings.setWordWrap(False)
         self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        transport = row(self.play, self.scrubber, self.readings, self.add, self.remove, margin=4)
-        transport.setStretch(1, 3)
-        transport.setStretch(2, 2)
-        summary = column(self.headline, self.details, margin=6, spacing=2)
+        transport = row(self.play, self.scrubber, self.add, self.remove, margin=4)
+        transport.setStretch(1, 1)
+        summary = column(self.headline, self.details, self.readings, margin=6, spacing=2)
         layout = column(
             summary,
             holding(row(self.movie)),
@@ -91,7 +92,7 @@ class PropagationView(View):
         )
         layout.setStretch(1, 4)
         layout.setStretch(3, 5)
-        self.setLayout(layout)
+        self.setLayout(column(self.scrolling(layout)))
 
     def run(self) -> None:
         self._compute(then_play=True)
@@ -120,6 +121,28 @@ class PropagationView(View):
         """The electrodes' traces. Each plot's own menu has its data, the whole image's included."""
         self.catch_up()
         return chart_table(self.study.charts[1:]) if self.study else None
+
+    def figure(self) -> Figure | None:
+        """With the electrodes, which on the screen are lines to be dragged and no part of the chart."""
+        figure = super().figure()
+        if figure is None or self.study is None:
+            return figure
+        cable = self.study.experiment.cable
+        patch = self.study.experiment.axon.patch
+        marks = [
+            Mark("x", each.position * cable.length, str(n), patch)
+            for n, each in enumerate(cable.electrodes, 1)
+        ]
+
+        def marked(frame: Frame) -> Frame:
+            is_movie = frame.chart is self.movie.chart
+            return (
+                replace(frame, chart=replace(frame.chart, marks=[*frame.chart.marks, *marks]))
+                if is_movie
+                else frame
+            )
+
+        return replace(figure, frames=list(map(marked, figure.frames)))
 
     def report_items(self) -> list[ReportItem]:
         figure = self.figure()

@@ -1,6 +1,6 @@
 """The phase plane and the membrane picture, which share a place among the state plots."""
 
-from PySide6.QtWidgets import QLabel, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QLabel, QSizePolicy, QStackedWidget, QTabBar, QWidget
 
 from squidlab.charts.signals import every_signal, phase_signals, signals_among
 from squidlab.engine.lab import Lab
@@ -8,6 +8,7 @@ from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.views.cursors import Cursors
 from squidlab.gui.views.membrane import MembranePicture
 from squidlab.gui.widgets.controls import Choice
+from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import column, holding, row
 from squidlab.gui.widgets.lazy import Lazy
 from squidlab.gui.widgets.player import Player
@@ -44,7 +45,12 @@ class StatePane(Lazy):
         self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=3))
         self._time = 0.0
         self.play = Player("Play the run in slow motion.", self._begin, self._advance)
-        self.setLayout(column(row(self.tabs, None, self._axes, self.play, spacing=3), self._pages, spacing=0))
+        layout = column(Flow(self.tabs, self._axes, self.play, spacing=3), self._pages, spacing=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        # Or its wish for width would make the columns unequal.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setAutoFillBackground(True)
         cursors.moved.connect(self._follow_cursor)
 
     def show_membrane(self, in_front: bool) -> None:
@@ -57,7 +63,8 @@ class StatePane(Lazy):
         self.across.offer(names, "v")
         self.up.offer(names, "n")
         x, y = (self._signals[choice.value] for choice in (self.across, self.up))
-        chart = bench.phase_chart(x, y, lab.plotted, lab.highlighted)
+        chart = bench.phase_chart(x, y, lab.plotted, lab.highlighted, lab.control)
+        self.phase_plane.holds = lab.is_comparing
         self.phase_plane.show_chart(chart, lab.work.units)
         self._follow_cursor()
 

@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import ClassVar
 
 from PySide6.QtCore import QPoint, Signal, SignalInstance
+from PySide6.QtWidgets import QLayout, QWidget
 
 from squidlab.charts.chart import Chart
 from squidlab.charts.table import Table, chart_table
@@ -13,6 +14,8 @@ from squidlab.gui.export.chapters import ReportItem
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
+from squidlab.gui.views.enlarger import Enlarger
+from squidlab.gui.widgets.layouts import Scroller, holding
 from squidlab.gui.widgets.lazy import Lazy
 
 OUT_OF_DATE = "The settings have changed since this was computed. Press Run."
@@ -30,9 +33,36 @@ class View(Lazy):
         super().__init__(*signals)
         self.lab = lab
         self.plots: list[ChartView] = []
+        self._room: QWidget = self
+        self._enlarger = Enlarger(self)
+
+    def scrolling(self, layout: QLayout) -> Scroller:
+        """The part that has the plots. It scrolls where they would be too small to read."""
+        self._room = Scroller(holding(layout))
+        return self._room
+
+    @property
+    def enlarged(self) -> QWidget | None:
+        return self._enlarger.enlarged
+
+    def enlarge(self, part: QWidget | None) -> None:
+        """Let a plot, or what holds it, fill the view. With None, or the same again, all go back."""
+        if part is None or part is self.enlarged:
+            self._enlarger.put_back()
+        else:
+            self._enlarger.enlarge(part, self._room)
+        for plot in self.plots:
+            plot.set_fills_view(self.enlarged is not None and self.enlarged.isAncestorOf(plot))
+        if part:
+            part.setFocus()
+
+    def holder_of(self, plot: ChartView) -> QWidget:
+        """What is enlarged along with a plot."""
+        return plot
 
     def new_plot(self) -> ChartView:
         plot = ChartView()
+        plot.resize_requested.connect(lambda: self.enlarge(self.holder_of(plot)))
         plot.menu_requested.connect(self.plot_menu_requested)
         self.plots.append(plot)
         return plot
@@ -40,6 +70,8 @@ class View(Lazy):
     def show_charts(self, plots: Sequence[ChartView], charts: Sequence[Chart | None]) -> None:
         """Plots that are left without a chart are hidden."""
         for plot, chart in zip_longest(plots, charts[: len(plots)]):
+            if chart is None and plot is self.enlarged:
+                self.enlarge(None)
             plot.setVisible(chart is not None)
             if chart is not None and (chart is not plot.chart or self.lab.work.units != plot.units):
                 plot.show_chart(chart, self.lab.work.units)
@@ -65,7 +97,10 @@ class View(Lazy):
 
     def figure(self) -> Figure | None:
         self.catch_up()
-        frames = [plot.frame() for plot in self.plots if plot.isVisibleTo(self)]
+        in_front = self.enlarged or self
+        frames = [
+            plot.frame() for plot in self.plots if plot.isVisibleTo(self) and in_front.isAncestorOf(plot)
+        ]
         drawn = [frame for frame in frames if frame and (frame.chart.lines or frame.chart.heatmap)]
         return Figure(self.title, drawn, self.key()) if drawn else None
 

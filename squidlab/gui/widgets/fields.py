@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEvent, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -29,10 +29,14 @@ Write = Callable[[Any, object], None]
 """Takes a value and the gesture that it belongs to. Raises `SquidlabError` to refuse it."""
 
 _TYPING_PAUSE = 250  # ms
+_FINE = 0.1
 
 
 class QuantityField(QLineEdit):
     """A value with its unit. Good text takes effect as it is typed; bad text is only marked."""
+
+    # Enter has been pressed on a good value. It carries the gesture of the typing, if there was any.
+    entered = Signal(object)
 
     def __init__(self, spec: Spec, name: str, write: Write) -> None:
         super().__init__()
@@ -151,8 +155,10 @@ class QuantityField(QLineEdit):
                 painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
     def _on_enter(self) -> None:
+        gesture = self._typing[0] if self._typing else None
         if self.commit():
             self.selectAll()  # ready for the next try
+            self.entered.emit(gesture)
 
     def _on_typing(self) -> None:
         self._typing = self._typing or (object(), self._value)
@@ -177,42 +183,74 @@ class QuantityField(QLineEdit):
 
 
 class Slider(QSlider):
-    """Drags its field through round values. The keyboard does the same with the arrow keys in the field."""
+    """Drags its field through round values, and with Shift ten times as finely."""
 
     def __init__(self, field: QuantityField) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._field = field
         self._gesture = object()
+        # During a drag: where the mouse last was, and the value that it has reached before rounding.
+        self._hand: tuple[float, float] | None = None
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName(f"{field.accessibleName()} slider")
-        self.setToolTip(tip(field.spec.help))
+        self.setToolTip(tip(f"{field.spec.help} Hold Shift to drag finely."))
         self.setMinimumWidth(48)
         self.valueChanged.connect(self._on_move)
 
     def follow(self) -> None:
         low, high, step = self._field.usual
-        if not self.isSliderDown():
-            with QSignalBlocker(self):
-                self.setRange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9))
-                self.setValue(round(min(max(self._field.displayed, low), high) / step))
+        with QSignalBlocker(self):
+            self.setRange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9))
+            self.setValue(round(min(max(self._field.displayed, low), high) / step))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        finish_typing(self.window())
         self._gesture = object()
-        grip = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
-        span = self.width() - grip
-        x = round(event.position().x() - grip / 2)
-        if (
-            abs(x - QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), self.value(), span))
-            > grip / 2
-        ):
-            self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), x, span))
-        super().mousePressEvent(event)
+        x = event.position().x()
+        knob = self._knob / 2 + (self.value() - self.minimum()) * self._field.usual[2] / self._per_pixel
+        self._hand = x, self._field.displayed
+        if not _is_fine(event):
+            self._hand = x, self.value() * self._field.usual[2]
+            if abs(x - knob) > self._knob / 2:
+                self._hand = knob, self._hand[1]
+                self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._hand is None:
+            return
+        x = event.position().x()
+        share = _FINE if _is_fine(event) else 1.0
+        value = self._hand[1] + (x - self._hand[0]) * self._per_pixel * share
+        self._hand = x, value
+        step = self._field.usual[2]
+        if share == 1:
+            value = min(max(value, self.minimum() * step), self.maximum() * step)
+        elif self._field.spec.kind is not units.COUNT:
+            step *= share
+        self._field.enter(round(value / step) * step, self._gesture)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._hand = None
+
+    @property
+    def _knob(self) -> int:
+        return self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
+
+    @property
+    def _per_pixel(self) -> float:
+        return max(self.maximum() - self.minimum(), 1) * self._field.usual[2] / (self.width() - self._knob)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
     def _on_move(self, position: int) -> None:
         self._field.enter(position * self._field.usual[2], self._gesture)
+
+
+def _is_fine(event: QMouseEvent) -> bool:
+    return bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
 
 
 def finish_typing(window: QWidget) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QToolButton
 
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.gui.widgets.text import tip
 
 _FRAME = 25  # ms
@@ -24,8 +25,7 @@ class Player(QToolButton):
         self.setToolTip(tip(help))
         self.setAccessibleName("Play or pause")
         self.clicked.connect(self.play_or_pause)
-        self.setText("❚❚ Pause")
-        self.setMinimumWidth(self.sizeHint().width())
+        follow_font(self, lambda: self.setMinimumWidth(self.fontMetrics().horizontalAdvance("❚❚ Pause") + 16))
         self.pause()
 
     def play(self) -> None:

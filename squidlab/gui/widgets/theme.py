@@ -1,6 +1,6 @@
 """The colours of the window and the plots, light and dark."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -25,16 +25,33 @@ class Theme:
     runs: tuple[str, ...]
     # For channels besides the squid's own.
     added: tuple[str, ...]
+    # For an ordered family. Its lightness runs one way, so that it also reads in grey.
+    ramp: tuple[str, ...]
 
-    def colour(self, role: str, shade: int = 0, opacity: float = 1.0) -> QColor:
+    def colour(self, role: str, shade: int = 0, opacity: float = 1.0, ramp: float | None = None) -> QColor:
         if role == "run" and shade:
             colour = QColor(self.runs[(shade - 1) % len(self.runs)])
+        elif role == "run" and ramp is not None:
+            colour = _along([*map(QColor, self.ramp)], ramp)
         elif role.startswith("added_"):
             colour = QColor(self.added[int(role.removeprefix("added_")) % len(self.added)])
         else:
             colour = QColor(self.roles["ink" if role == "run" else role])
+        if role != "run" and ramp is not None:
+            pale = _along([colour, QColor(self.paper)], 0.35)
+            deep = _along([colour, QColor(self.roles["ink"])], 0.45)
+            colour = _along([pale, colour, deep], ramp)
         colour.setAlphaF(opacity)
         return colour
+
+
+def _along(stops: Sequence[QColor], share: float) -> QColor:
+    """The colour at a share of the way from the first stop to the last."""
+    place = share * (len(stops) - 1)
+    index = min(int(place), len(stops) - 2)
+    before, after = stops[index], stops[index + 1]
+    pairs = ((before.red(), after.red()), (before.green(), after.green()), (before.blue(), after.blue()))
+    return QColor(*(round(one + (place - index) * (other - one)) for one, other in pairs))
 
 
 LIGHT = Theme(
@@ -43,6 +60,7 @@ LIGHT = Theme(
      "synapse": "#008a63", "faint": "#b4bac3", "h": "#a34a9c"},
     ("#6a3d9a", "#00897b", "#a87900", "#c2185b", "#4c7f1c", "#455a78", "#8d5524", "#c03ac9"),
     ("#4c7f1c", "#9a7400", "#c2185b", "#5e35b1", "#6d4c41", "#00838f", "#1a237e", "#37474f"),
+    ("#4a148c", "#33549e", "#0f7f80", "#45931f", "#b08c00"),
 )  # fmt: skip
 DARK = Theme(
     "#31353d", "#181a1f", "#3d424c", "#2f8fac", "#262930", "#ff8f86", "#7bd695",
@@ -50,6 +68,7 @@ DARK = Theme(
      "synapse": "#3ccfa0", "faint": "#596170", "h": "#e08fd6"},
     ("#bb9af7", "#3fd0bf", "#ecc94b", "#ff7aa8", "#9bd162", "#a7b8d4", "#d9a679", "#f06bf0"),
     ("#9bd162", "#ecc94b", "#ff7aa8", "#b39ddb", "#d7b49e", "#80deea", "#8c9eff", "#eceff1"),
+    ("#b066f0", "#7f9cff", "#2fc9bd", "#8fdc5a", "#fbe84f"),
 )  # fmt: skip
 
 

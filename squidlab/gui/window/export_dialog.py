@@ -6,13 +6,18 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 
-from squidlab.gui.export.exporter import Exporter
+from squidlab.charts.signals import signals_among
+from squidlab.gui.export.exporter import DIALECTS, Exporter
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets.controls import Choice, button
-from squidlab.gui.widgets.layouts import column, row
-from squidlab.gui.widgets.text import Note, heading, tip
+from squidlab.gui.widgets.flow import Flow
+from squidlab.gui.widgets.layouts import Scroller, column, holding, row
+from squidlab.gui.widgets.sizing import fit_dialog
+from squidlab.gui.widgets.text import Note, heading
 from squidlab.studies import run_tables
 from squidlab.studies.runs import Plotted
+
+_SPREADSHEET_ROWS = 1_048_575  # below the heading
 
 
 class ExportDialog(QDialog):
@@ -34,55 +39,91 @@ class ExportDialog(QDialog):
         self._selected = selected
         self._table = view.table()
         figure = view.figure()
-        preferences = exporter.preferences
         self._name = figure.name if figure else view.title
-        scopes = {"all": f"all on the plots ({len(runs)})"}
-        if selected and len(runs) > 1:
-            scopes["selected"] = f"selected in the run list ({len(selected)})"
-        self.scope = Choice("Runs to export", scopes)
-        self.arrangement = Choice(
-            "Layout", {False: "long, for pandas and R", True: "side by side, for spreadsheets"}
-        )
-        self.arrangement.select(preferences.side_by_side)
-        self.comma = QCheckBox("Decimal comma and semicolons")
-        self.comma.setToolTip(tip("For spreadsheets in countries that write 0,5."))
-        self.comma.setChecked(preferences.decimal_comma)
-        options = QFormLayout()
-        if runs:
-            options.addRow("Runs", self.scope)
-            options.addRow("Layout", self.arrangement)
-        options.addRow(self.comma)
+        self.warning = Note(tone="bad")
         self.save_data = button("Save CSV…", "Write the numbers to a file.", partial(self._send_data, True))
         self.copy_data = button(
             "Copy data", "Paste them into a spreadsheet.", partial(self._send_data, False)
         )
         self.save_data.setDefault(True)
-        layout = column(
-            heading("Data"), options, row(self.save_data, self.copy_data, None), margin=14, spacing=8
-        )
+        options = holding(self._options())
+        scroller = Scroller(options)
+        data = row(self.save_data, self.copy_data, None)
+        layout = column(heading("Data"), scroller, self.warning, data, margin=14, spacing=8)
+        last = row(None, button("Cancel", "Export nothing.", self.reject))
         if figure:
             save, copy = (
                 partial(self._send, partial(do, figure))
                 for do in (exporter.save_picture, exporter.copy_picture)
             )
-            self.save_picture = button("Save picture…", "Write it as PNG, SVG or PDF.", save)
-            self.copy_picture = button("Copy picture", "Paste it into a report.", copy)
+            about = "The plots as they are zoomed now, on white"
+            self.save_picture = button("Save picture…", f"{about}, as PNG, SVG or PDF.", save)
+            self.copy_picture = button("Copy picture", f"{about}, to paste into a report.", copy)
             layout.addSpacing(8)
-            about = Note("The plots as they are zoomed now, on white.", "muted")
-            layout.addLayout(
-                column(heading("Picture"), about, row(self.save_picture, self.copy_picture, None))
-            )
-        layout.addLayout(row(None, button("Cancel", "Export nothing.", self.reject)))
+            layout.addWidget(heading("Picture"))
+            last.insertWidget(0, self.save_picture)
+            last.insertWidget(1, self.copy_picture)
+        layout.addLayout(last)
         self.setLayout(layout)
+        self._check()
+        fit_dialog(self, scroller, 34)
+
+    def _options(self) -> QFormLayout:
+        preferences = self._exporter.preferences
+        scopes = {"all": f"all on the plots ({len(self._runs)})"}
+        if self._selected and len(self._runs) > 1:
+            scopes["selected"] = f"selected in the run list ({len(self._selected)})"
+        self.scope = Choice("Runs to export", scopes)
+        self.arrangement = Choice(
+            "Layout", {False: "one run below another", True: "side by side, to plot in a spreadsheet"}
+        )
+        self.arrangement.select(preferences.side_by_side)
+        names = {key: name for key, (name, _) in DIALECTS.items()}
+        self.dialect = Choice("Numbers", names, "It opens on what this computer's spreadsheets expect.")
+        self.dialect.select(self._exporter.dialect_key)
+        signals = signals_among(run.source for run in self._runs)
+        self.columns = {key: QCheckBox(signal.name) for key, signal in signals.items()}
+        for key, tick in self.columns.items():
+            tick.setChecked(key not in preferences.columns_left_out)
+            tick.toggled.connect(self._check)
+        for choice in (self.scope, self.arrangement):
+            choice.chosen.connect(self._check)
+        options = QFormLayout()
+        options.setContentsMargins(0, 0, 0, 0)
+        if self._runs:
+            options.addRow("Runs", self.scope)
+            options.addRow("Columns", Flow(*self.columns.values()))
+            options.addRow("Layout", self.arrangement)
+        options.addRow("Numbers", self.dialect)
+        return options
+
+    def _chosen_runs(self) -> Sequence[Plotted]:
+        return self._selected if self.scope.value == "selected" else self._runs
+
+    def _chosen_columns(self) -> list[str]:
+        return [key for key, tick in self.columns.items() if tick.isChecked()]
+
+    def _check(self) -> None:
+        lengths = [len(run.trace.t) for run in self._chosen_runs()]
+        rows = max(lengths, default=0) if self.arrangement.value else sum(lengths)
+        is_empty = bool(self._runs) and not self._chosen_columns()
+        too_long = (
+            f"That is {rows:,} rows, and a spreadsheet opens only the first million. pandas and R take all."
+        )
+        self.warning.say("Tick a column." if is_empty else too_long if rows > _SPREADSHEET_ROWS else "")
+        self.save_data.setEnabled(not is_empty)
+        self.copy_data.setEnabled(not is_empty)
 
     def _send_data(self, to_file: bool) -> None:
         preferences = self._exporter.preferences
         table = self._table
-        preferences.decimal_comma = self.comma.isChecked()
+        self._exporter.dialect_key = self.dialect.value
         preferences.side_by_side = self.arrangement.value
         if self._runs:
-            runs = self._selected if self.scope.value == "selected" else self._runs
-            table = run_tables.wide_table(runs) if self.arrangement.value else run_tables.long_table(runs)
+            chosen = self._chosen_columns()
+            preferences.columns_left_out = sorted({*preferences.columns_left_out, *self.columns} - {*chosen})
+            lay_out = run_tables.wide_table if self.arrangement.value else run_tables.long_table
+            table = run_tables.with_signals(lay_out(self._chosen_runs()), chosen)
         if table:
             send = partial(self._exporter.save_data, name=self._name) if to_file else self._exporter.copy_data
             self._send(partial(send, table))

@@ -80,6 +80,7 @@ class MainWindow(QMainWindow):
             finish_typing(self)
             self._is_shut_down = True
             self.engine.shut_down()
+            self.menus.presenter.switch(False)
             self.recovery.close(work_is_let_go=self._may_close)
             self._save_preferences()
 
@@ -157,7 +158,8 @@ class MainWindow(QMainWindow):
         preferences.absolute_voltage = self.lab.work.units.voltage == "absolute"
         preferences.current_density = self.lab.work.units.current == "density"
         preferences.live = self.lab.live
-        layout_memory.remember(self.workspace, preferences)
+        if not self.menus.presenter.is_on():
+            layout_memory.remember(self.workspace, preferences)
         preferences.save(self._home / "preferences.json")
 
     def _follow_system_theme(self) -> None:

@@ -18,6 +18,7 @@ from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.fields import commit_fields
 from squidlab.gui.window import desktop
 from squidlab.gui.window.commands import Command, Commands
+from squidlab.gui.window.presenter import Presenter
 from squidlab.gui.window.toolbar import UNITS
 from squidlab.gui.window.workspace import Workspace
 
@@ -41,6 +42,7 @@ class Menus(QObject):
         self._documents = documents
         self._preferences = preferences
         self._help: HelpDialog | None = None
+        self.presenter = Presenter(workspace)
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
@@ -109,7 +111,8 @@ class Menus(QObject):
         self._commands.add(
             menu,
             Command("overlay", "&Overlay", lab.set_overlay, "Ctrl+Shift+O",
-                    "Keep the runs on the plots, to compare them.", is_on=lambda: lab.work.overlay),
+                    "Keep runs together on the plots. Enter in a field adds one.",
+                    is_on=lambda: lab.work.overlay),
             Command("live", "&Live", lab.set_live, "Ctrl+Shift+L",
                     "Redraw at once whenever a field changes.", is_on=lambda: lab.live),
             Command("block_na", "Block &Na", partial(self._block, "na_block"), "Ctrl+Shift+N",
@@ -133,12 +136,15 @@ class Menus(QObject):
             Command("cursor", "C&ursor", workspace.bench.show_cursor, "Ctrl+Shift+C",
                     "Read values off the plots. A click on a plot places it.",
                     is_on=workspace.bench.has_cursor, is_enabled=workspace.is_on_bench),
-            Command("state_plots", "&State plots", workspace.bench.show_state_plots, "Ctrl+G",
-                    "Show the gates, the phase plane and the membrane.",
+            Command("state_plots", "&Gates", workspace.bench.show_state_plots, "Ctrl+G",
+                    "Plot m, h and n, with the phase plane and a picture of the membrane.",
                     is_on=workspace.bench.has_state_plots, is_enabled=workspace.is_on_bench),
+            Command("settings", "&Settings", workspace.show_settings, "F8", is_on=workspace.has_settings),
             Command("side_panel", "Side &panel", workspace.show_side_panel, "F9",
                     is_on=workspace.has_side_panel),
             Command("reset_zoom", "Reset &zoom", lambda: workspace.view.reset_zoom(), "Ctrl+0"),
+            Command("present", "Present in a lecture &hall", self._present, "F11",
+                    is_on=self.presenter.is_on),
         )
         menu.addSeparator()
         units = menu.addMenu("U&nits")
@@ -181,6 +187,10 @@ class Menus(QObject):
                 self.announced.emit("Mend the marked field first, or press Esc in it.", "bad")
 
         return guarded
+
+    def _present(self, on: bool) -> None:
+        self.presenter.switch(on)
+        self.announced.emit("F11 leaves." if on else "", "good")
 
     def _stop(self) -> None:
         self._lab.engine.stop()

@@ -3,13 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from squidlab.charts.table import chart_table
 from squidlab.gui.export.exporter import Exporter
 from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.limits_dialog import LimitsDialog
+from squidlab.gui.views.bench import BenchView
 from squidlab.gui.views.view import View
 
 
@@ -17,8 +18,7 @@ def show_plot_menu(exporter: Exporter, view: View, plot: ChartView, at: QPoint) 
     frame = plot.frame()
     if frame is None:
         return
-    menu = QMenu(view)
-    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu = _menu(view, view.holder_of(plot))
     menu.addAction("&Reset zoom", plot.reset_zoom)
     menu.addAction("Type &limits…", lambda: LimitsDialog(plot, frame).open())
     if frame.chart.lines or frame.chart.heatmap:
@@ -28,7 +28,25 @@ def show_plot_menu(exporter: Exporter, view: View, plot: ChartView, at: QPoint) 
         menu.addAction(
             "Save this plot's &data…", lambda: exporter.save_data(chart_table(charts), figure.name)
         )
-        menu.addAction("Save this &picture…", partial(exporter.save_picture, figure))
         menu.addAction("Copy this plot's d&ata", lambda: exporter.copy_data(chart_table(charts)))
-        menu.addAction("&Copy this picture", partial(exporter.copy_picture, figure))
+        _offer_picture(menu, exporter, figure)
     menu.popup(at)
+
+
+def show_membrane_menu(exporter: Exporter, bench: BenchView, at: QPoint) -> None:
+    if figure := bench.state.membrane.figure():
+        menu = _menu(bench, bench.state)
+        _offer_picture(menu, exporter, figure)
+        menu.popup(bench.state.membrane.mapToGlobal(at))
+
+
+def _menu(view: View, part: QWidget) -> QMenu:
+    menu = QMenu(view)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.addAction("&Back to all plots" if view.enlarged else "&Enlarge", lambda: view.enlarge(part))
+    return menu
+
+
+def _offer_picture(menu: QMenu, exporter: Exporter, figure: Figure) -> None:
+    menu.addAction("Save this &picture…", partial(exporter.save_picture, figure))
+    menu.addAction("&Copy this picture", partial(exporter.copy_picture, figure))

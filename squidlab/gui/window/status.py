@@ -4,6 +4,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from squidlab.engine.lab import Lab
+from squidlab.gui.widgets.sizing import follow_font
 from squidlab.gui.widgets.text import Note, Tone, tip
 from squidlab.studies.summary import summary
 
@@ -15,11 +16,11 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._lab = lab
         self.summary = Note(" ")
-        self.message = Note(" ", "good")
+        self.message = Note(tone="good")
         self.solver = Note(tone="muted")
         self.progress = QProgressBar(maximum=1000)
         self.progress.setAccessibleName("Progress")
-        self.progress.setFixedSize(240, self.fontMetrics().height() + 2)
+        follow_font(self, self._fit_to_font)
         for note in (self.summary, self.message, self.solver):
             note.setWordWrap(False)
         for note in (self.summary, self.message):
@@ -34,8 +35,8 @@ class StatusBar(QStatusBar):
         self.progress.hide()
         self.setSizeGripEnabled(False)
         self._fade = QTimer(self, singleShot=True, interval=_MESSAGE_TIME)
-        self._fade.timeout.connect(self.message.clear)
-        lab.work_replaced.connect(self.message.clear)
+        self._fade.timeout.connect(self._hush)
+        lab.work_replaced.connect(self._hush)
         lab.plots_changed.connect(self._sum_up)
         lab.engine.progressed.connect(self._on_progress)
         lab.engine.busy_changed.connect(self._on_busy)
@@ -47,6 +48,13 @@ class StatusBar(QStatusBar):
 
     def show_summary(self, visible: bool) -> None:
         self.summary.setVisible(visible)
+
+    def _hush(self) -> None:
+        self.message.say("")
+
+    def _fit_to_font(self) -> None:
+        line = self.fontMetrics().height()
+        self.progress.setFixedSize(14 * line, line + 2)
 
     def _sum_up(self) -> None:
         lab = self._lab

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from squidlab.analysis.threshold import require_current_clamp
 from squidlab.course.lesson import Lesson
@@ -23,19 +23,21 @@ from squidlab.gui.views.methods import MethodsView
 from squidlab.gui.views.propagation import PropagationView
 from squidlab.gui.views.view import View
 from squidlab.gui.widgets.layouts import column, holding
+from squidlab.gui.widgets.sizing import follow_font
+from squidlab.gui.window.columns import LEFT, RIGHT, Columns
 from squidlab.gui.window.export_dialog import ExportDialog
-from squidlab.gui.window.plot_menu import show_plot_menu
+from squidlab.gui.window.plot_menu import show_membrane_menu, show_plot_menu
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment
 
 
-class Workspace(QSplitter):
+class Workspace(Columns):
     # Another view is in front, or the one in front has changed what it offers.
     view_changed = Signal()
     refused = Signal(str)
 
     def __init__(self, lab: Lab, exporter: Exporter, *banners: QWidget) -> None:
-        super().__init__(childrenCollapsible=False)
+        super().__init__()
         self._lab = lab
         self._exporter = exporter
         self.settings = SettingsPanel(lab)
@@ -56,9 +58,8 @@ class Workspace(QSplitter):
         self.notes = NotesPanel(lab)
         self.tabs = _tabs("Views", {view.title: view for view in self.views.values()})
         self.side = _tabs("Side panel", {"Lessons": self.lessons, "Runs": self.runs, "Notes": self.notes})
-        for part in (self.settings, holding(column(*banners, self.tabs, spacing=0)), self.side):
-            self.addWidget(part)
-        self.setStretchFactor(1, 1)
+        follow_font(self.side, lambda: self.side.setMinimumWidth(15 * self.side.fontMetrics().height()))
+        self.fill(self.settings, holding(column(*banners, self.tabs, spacing=0)), self.side)
         self._connect()
 
     @property
@@ -72,13 +73,19 @@ class Workspace(QSplitter):
         return self.view is self.bench
 
     def has_side_panel(self) -> bool:
-        return not self.side.isHidden()
+        return self.is_open(RIGHT)
 
     def show_side_panel(self, visible: bool) -> None:
-        self.side.setVisible(visible)
+        self.set_open(RIGHT, visible)
+
+    def has_settings(self) -> bool:
+        return self.is_open(LEFT)
+
+    def show_settings(self, visible: bool) -> None:
+        self.set_open(LEFT, visible)
 
     def show_lessons(self) -> None:
-        self.side.show()
+        self.show_side_panel(True)
         self.side.setCurrentWidget(self.lessons)
         self.lessons.take_focus()
 
@@ -88,6 +95,7 @@ class Workspace(QSplitter):
 
     def find_threshold(self) -> None:
         require_current_clamp(self._lab.experiment)
+        self.show_settings(True)  # where its result will be
         self.settings.find_threshold()
 
     def export(self) -> None:
@@ -110,12 +118,17 @@ class Workspace(QSplitter):
         self.settings.refused.connect(self.refused)
         self.settings.runs_requested.connect(self._show_the_runs_made)
         self.bench.cursor_switched.connect(self.view_changed)
+        self.bench.spike_level_wanted.connect(partial(self.show_settings, True))
         self.bench.spike_level_wanted.connect(self.settings.go_to_spike_level)
+        membrane_menu = partial(show_membrane_menu, self._exporter, self.bench)
+        self.bench.state.membrane.customContextMenuRequested.connect(membrane_menu)
+        self.folding_changed.connect(self.view_changed)
         self.curves.kind_shown.connect(self._on_view)
         self.curves.point_chosen.connect(self._show_point)
         self.methods.export_requested.connect(self._exporter.save_data)
 
     def _on_view(self) -> None:
+        self._lab.runs_are_on_show = self.view.shows_runs
         self.settings.show_cable(self.view.is_of_cable())
         self.view_changed.emit()
 

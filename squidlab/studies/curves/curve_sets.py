@@ -33,6 +33,10 @@ class CurveSet:
         """Whether each curve has a colour. Where Na and K share a plot they keep theirs instead."""
         return not any({"na", "k"} <= {line.role for line in chart.lines} for chart in self._all_charts())
 
+    def ramp(self, number: int) -> float:
+        """Where channels keep their colours, later curves are in deeper tints of them."""
+        return (number - 1) / max(len(self.studies) - 1, 1)
+
     def message(self) -> str:
         """What the curves have to say, each under its number unless they all say the same."""
         messages = [study.message for study in self.studies]
@@ -108,7 +112,10 @@ class CurveSet:
         behind = number < len(self.studies)
         tag = "" if line.marker == "none" else str(number)
         role = "run" if line.role == "na" and self.has_own_colours else line.role
-        return replace(line, role=role, shade=number, tag=tag, label=label, behind=behind, hollow=behind)
+        ramp = None if self.has_own_colours else self.ramp(number)
+        return replace(
+            line, role=role, shade=number, ramp=ramp, tag=tag, label=label, behind=behind, hollow=behind
+        )
 
 
 def curve_sets(studies: Mapping[Recipe, Study]) -> list[CurveSet]:

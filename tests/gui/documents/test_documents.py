@@ -123,7 +123,7 @@ def test_two_windows_keep_separate_copies(open_window, tmp_path):
 
 def test_layout_and_preferences_persist(open_window):
     first = open_window()
-    first.click("State plots")
+    first.click("Gates")
     first.click("Live")
     first.unfold("bath")
     first.choose("Unit of voltage", "mV absolute")

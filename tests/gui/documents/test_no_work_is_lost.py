@@ -322,7 +322,7 @@ def test_neither_a_preview_nor_another_file_waits_for_the_runs_of_the_last(stude
     student.press("Ctrl+O")
     student.name_file(mine.with_stem("long"), settle=False)
     wait_until(lambda: gate.threads)
-    student.type("Run length", "9", settle=False)
+    student.type("Run length", "9", enter=False, settle=False)
     wait_until(lambda: student.lab.plotted)
     window.documents.open(mine)
     wait_until(student.dialogs)

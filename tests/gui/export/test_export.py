@@ -5,13 +5,21 @@ import xml.etree.ElementTree as ElementTree
 
 import pypdf
 import pytest
-from PySide6.QtCore import QLocale, Qt
-from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtCore import QLocale, QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QImage
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QTableWidgetSelectionRange
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QLineEdit,
+    QMenu,
+    QTableWidgetSelectionRange,
+)
 
 from squidlab.gui.export.report_dialog import ReportDialog
 from tests.gui.panels.test_runs import click_row
+from tests.gui.student import LEFT
 
 
 def test_selected_runs_side_by_side_for_a_european_spreadsheet(student, tmp_path):
@@ -19,8 +27,8 @@ def test_selected_runs_side_by_side_for_a_european_spreadsheet(student, tmp_path
     click_row(student, 0)
     dialog = student.export_dialog()
     student.choose(dialog.scope, "selected in the run list (1)")
-    student.choose(dialog.arrangement, "side by side, for spreadsheets")
-    student.click(dialog.comma)
+    student.choose(dialog.arrangement, "side by side, to plot in a spreadsheet")
+    student.choose(dialog.dialect, "0,5, between semicolons")
     student.click(dialog.save_data)
     student.name_file(tmp_path / "größe ü")
     head, *rows = csv.reader(io.StringIO((tmp_path / "größe ü.csv").read_text("utf-8-sig")), delimiter=";")
@@ -52,7 +60,7 @@ def test_a_png_is_on_white_whatever_the_theme(student, window, tmp_path):
 
 
 def test_a_zoomed_svg_keeps_every_line_inside_its_plot(student, window, tmp_path):
-    student.lab.set_overlay(True)
+    student.click("Run")
     student.lab.update_run(1, name="a < b & <i>c</i>")
     plot = window.workspace.bench.time_plots["voltage"]
     plot.set_limits("x", (6, 8))
@@ -184,13 +192,13 @@ def test_a_selection_of_cells_copies_as_numbers(student, window, copied):
     QLocale.setDefault(QLocale.c())
     assert copied(window.workspace.runs.values, 4, 0, 4, 1) == [["Lowest Vm (mV)", "-11.09"]]
     student.view("Measurements")
-    assert copied(window.workspace.view.grid, 0, 1, 2, 2) == [
-        ["'=1.5 mV", "width 30 ms"],
-        ["0", "3"],
-        ["", "6.5888"],
-    ]
+    table = window.workspace.view.grid
+    assert copied(table, 0, 1, 1, 2) == [["0", "3"], ["", "6.5888"]]
+    whole = copied(table, 0, 0, table.rowCount() - 1, 2)
+    assert whole[0] == ["", "'=1.5 mV", "30 ms"]
+    assert [float(row[2]) for row in whole[-3:]] == pytest.approx([6.5888, 20.3602, 33.8145], abs=1e-4)
     QLocale.setDefault(QLocale("de_DE"))
-    assert copied(window.workspace.view.grid, 5, 2, 5, 2) == [["-11,09"]]
+    assert copied(window.workspace.view.grid, 4, 2, 4, 2) == [["-11,09"]]
 
 
 def test_choosing_the_type_after_the_name_keeps_the_whole_name(student):
@@ -200,3 +208,52 @@ def test_choosing_the_type_after_the_name_keeps_the_whole_name(student):
     QTest.keyClick(dialog.findChild(QComboBox, "fileTypeCombo"), Qt.Key.Key_Down)
     assert (dialog.selectedNameFilter()[:3], name.text()) == ("SVG", "clamp 6.3 C")
     dialog.reject()
+
+
+@pytest.mark.parametrize(
+    ("locale", "second_row"),
+    [("en_US", "1,0.05 µA,0.01,"), ("de_DE", "1;0.05 µA;0,01;"), ("de_CH", "1;0.05 µA;0.01;")],
+)
+def test_the_default_csv_suits_the_spreadsheets_of_the_locale(student, copied, tmp_path, locale, second_row):
+    QLocale.setDefault(QLocale(locale))
+    student.click("Run")
+    student.lab.update_run(1, name="0.05 µA")
+    student.export_csv(tmp_path / "out.csv")
+    lines = (tmp_path / "out.csv").read_text("utf-8").splitlines()
+    assert lines[0].startswith("\ufeffrun") and lines[2].startswith(second_row)
+
+
+def test_columns_are_chosen_and_remembered(student, tmp_path):
+    dialog = student.export_dialog()
+    for tick in dialog.columns.values():
+        student.click(tick)
+    assert not dialog.save_data.isEnabled() and dialog.warning.text() == "Tick a column."
+    student.click(dialog.columns["v"])
+    student.click(dialog.columns["n"])
+    student.click(dialog.save_data)
+    student.name_file(tmp_path / "first.csv")
+    assert (tmp_path / "first.csv").read_text("utf-8").startswith("run,label,t_ms,v_mV_from_rest,n\n")
+    assert list(student.export_csv(tmp_path / "second.csv")[0])[3:] == ["v_mV_from_rest", "n"]
+
+
+def test_the_membrane_picture_is_exported_with_the_plots_and_alone(student, window, tmp_path):
+    state = window.workspace.bench.state
+    student.click("Gates")
+    student.tab(state.tabs, "Membrane")
+    student.click(student.export_dialog().save_picture)
+    student.name_file(tmp_path / "all.svg")
+    QApplication.sendEvent(
+        state.membrane, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(9, 9), QPoint(9, 9))
+    )
+    (menu,) = student.dialogs(QMenu)
+    QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(menu.actions()[1]).center())
+    student.name_file(tmp_path / "alone.svg")
+    together, alone = ((tmp_path / name).read_text("utf-8") for name in ("all.svg", "alone.svg"))
+    assert ">outside<" in together and ">Gates<" in together
+    assert ">outside<" in alone and ">Gates<" not in alone
+
+
+def test_a_picture_of_the_cable_has_its_electrodes(student, window):
+    student.view("Propagation")
+    marks = window.workspace.view.figure().frames[0].chart.marks
+    assert [(mark.text, mark.value) for mark in marks[-2:]] == [("1", 3), ("2", 7)]

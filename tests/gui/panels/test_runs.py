@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
+from squidlab.gui.widgets import theme
 from tests.gui.student import LEFT, wait_until
 
 FAMILY = ["width 1 ms", "width 2 ms", "width 3 ms"]
@@ -24,8 +25,9 @@ def test_with_overlay_off_only_the_latest_trace_shows(student):
     assert student.labels == ["width 2 ms"] and len(student.lab.work.runs) == 1
 
 
-def test_turning_overlay_on_keeps_the_trace_and_run_adds_to_it(student):
+def test_turning_overlay_on_keeps_the_last_run_and_run_adds_to_it(student):
     student.fill(Pulse_1_width="1")
+    student.click("Run")
     student.click("Overlay")
     student.click("Block Na")
     assert student.labels == ["width 1 ms", "preview: Na blocked"]
@@ -105,7 +107,7 @@ def test_ticking_overlay_keeps_the_run_to_compare_with(student):
     student.click("Run")
     student.click("Block Na")
     student.click("Overlay")
-    assert student.labels == ["control", "Na blocked"]
+    assert student.labels == ["opening set-up", "preview: Na blocked"]
 
 
 def test_next_is_undone_in_one_step(student, window):
@@ -119,7 +121,8 @@ def test_next_is_undone_in_one_step(student, window):
 def test_runs_on_the_plots_never_share_a_colour_while_there_are_enough(student, window):
     student.run_series("Pulse 1 width", "1 2 3 4 5 6 7 8 9 10")
     student.lab.delete(range(2, 9))
-    assert len({line.shade for line in window.workspace.bench.time_plots["voltage"].chart.lines}) == 3
+    lines = window.workspace.bench.time_plots["voltage"].chart.lines
+    assert len({theme.LIGHT.colour(line.role, line.shade, ramp=line.ramp).name() for line in lines}) == 3
     assert window.workspace.runs.list.columnWidth(0) >= window.workspace.runs.list.sizeHintForColumn(0)
 
 

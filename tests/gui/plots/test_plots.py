@@ -48,7 +48,7 @@ def test_typed_limits(student, window):
         plot, QContextMenuEvent(QContextMenuEvent.Reason.Keyboard, QPoint(99, 99), QPoint(99, 99))
     )
     (menu,) = student.dialogs(QMenu)
-    QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(menu.actions()[1]).center())
+    QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(menu.actions()[2]).center())
     (dialog,) = student.dialogs(LimitsDialog)
     student.type(dialog.fields["x"][0], "60")
     assert "lower limit first" in dialog.problem.text()
@@ -102,7 +102,7 @@ def test_the_cursors_read_values_and_differences_and_follow_the_keys(student, wi
 
 def test_the_state_plots_follow_the_overlay_and_the_cursor(student, window):
     student.run_series("Pulse 1 width", "1 2")
-    student.click("State plots")
+    student.click("Gates")
     student.click("Cursor")
     student.choose("Phase plane, upwards", "dV/dt")
     state, trace = window.workspace.bench.state, student.trace
@@ -113,7 +113,7 @@ def test_the_state_plots_follow_the_overlay_and_the_cursor(student, window):
 
 
 def test_the_membrane_picture_agrees_with_the_traces_and_plays(student, window):
-    student.click("State plots")
+    student.click("Gates")
     state, trace = window.workspace.bench.state, student.trace
     student.tab(state.tabs, "Membrane")
     pictures = []

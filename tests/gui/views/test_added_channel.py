@@ -26,7 +26,7 @@ def lines_of(view):
 
 
 def test_it_is_in_the_plots_with_a_colour_of_its_own(student, window):
-    student.click("State plots")
+    student.click("Gates")
     lines = lines_of(window.workspace.bench)
     truth = made_up.solve(student.trace.t, current=30, calcium=False)
     for name, key in {"g slow K": "g_slow_k", "I slow K": "i_slow_k", "w": "w", "Vm": "v"}.items():
@@ -47,7 +47,7 @@ def test_it_is_in_the_csv(student, tmp_path):
 
 
 def test_it_is_in_the_membrane_picture_the_kinetics_and_the_measurements(student, window):
-    student.click("State plots")
+    student.click("Gates")
     state = window.workspace.bench.state
     student.tab(state.tabs, "Membrane")
     assert [each.name for each in state.membrane.moment.pathways] == ["Na", "K", "slow K", "leak"]

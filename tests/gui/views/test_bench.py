@@ -132,8 +132,8 @@ def test_more_pulses_on_request(student):
 
 
 def test_each_mode_remembers_its_settings_and_its_runs(student):
-    student.fill(Run_length="70")
     student.click("Overlay")
+    student.fill(Run_length="70")
     student.mode("Voltage clamp")
     assert student.field("Run length").text() == "25 ms"
     student.click("Run")

@@ -130,8 +130,8 @@ def test_curves_in_the_ions_colours_have_a_key_with_no_others_and_ignore_the_cla
     student.fill(Clamp_voltage="70", Holding_voltage="-20")
     student.click(window.workspace.curves.compute)
     assert [(entry.text, entry.role, entry.hollow) for entry in window.workspace.curves.key()] == [
-        ("1: holding 0 mV", "ink", True),
-        ("2: holding −20 mV", "ink", False),
+        ("1: holding 0 mV", "muted", True),
+        ("2: holding −20 mV", "muted", False),
     ]
 
 

@@ -27,13 +27,14 @@ def test_it_is_measured_as_far_as_its_signals_go():
 
 
 def test_beside_a_simulation_its_missing_columns_are_empty(student, window, tmp_path):
+    student.click("Run")
     student.click("Overlay")
     keep(student, recorded(Experiment(), "v"), overlay=True)
     assert student.labels[1] == "cell 3"
     tags = {
         plot.chart.title: {line.tag for line in plot.chart.lines} for plot in window.workspace.bench.plots[:4]
     }
-    assert tags["Membrane voltage"] == {"1", "2"} and tags["Conductances"] == {"1"}
+    assert tags["Membrane voltage"] == {"control", "cell 3"} and tags["Conductances"] == {"control"}
     assert student.lab.highlighted.result.readings["rest"] == NO_MODEL
     rows = student.export_csv(tmp_path / "out.csv")
     assert all(rows[0].values())
@@ -50,7 +51,7 @@ def test_beside_a_simulation_its_missing_columns_are_empty(student, window, tmp_
 def test_every_part_of_the_bench_takes_it(student, window, mode, experiment, keys):
     student.mode(mode)
     keep(student, recorded(experiment, *keys), overlay=False)
-    student.click("State plots")
+    student.click("Gates")
     bench = window.workspace.bench
     for index in range(bench.state.tabs.count()):
         student.tab(bench.state.tabs, bench.state.tabs.tabText(index))

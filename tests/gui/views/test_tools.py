@@ -40,7 +40,7 @@ def test_thresholds_of_a_second_pulse_and_for_several_spikes(student):
     student.fill(Pulse_1_width="1", Pulse_2_onset="15")
     student.choose("Stimulus to vary", "of pulse 2")
     assert "26.8" in find_threshold(student)
-    student.fill(Pulse_1_width="95", Run_length="100")
+    student.fill(Pulse_2_amplitude="0", Pulse_1_width="95", Run_length="100")
     student.choose("Stimulus to vary", "of pulse 1")
     student.choose("What counts as firing", "3 spikes")
     assert "6.16" in find_threshold(student)

@@ -58,6 +58,7 @@ def test_a_limit_across_fields_is_marked_in_place(student):
 
 
 def test_a_drag_previews_and_is_undone_in_one_step(student):
+    student.click("Run")
     student.click("Overlay")
     slider = student.find("Pulse 1 amplitude slider")
     student.drag(slider, QPoint(slider.width() * 3 // 4, 8), QPoint(slider.width(), 8))

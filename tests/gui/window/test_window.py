@@ -45,7 +45,7 @@ def test_an_unexpected_exception_shows_copyable_details_and_spares_the_work(
 
 def test_every_control_has_a_name_and_every_view_fits_a_small_screen(student, window):
     student.run_series("Pulse 1 width", "1 2")
-    student.click("State plots")
+    student.click("Gates")
     student.click("Cursor")
     for name in window.workspace.settings.folds:
         student.unfold(name)
@@ -83,7 +83,12 @@ def test_colours_stand_out_from_the_paper(colours):
         return max(luminance(one) / luminance(other), luminance(other) / luminance(one))
 
     # WCAG 2 asks for 3 in graphics and 4.5 in text.
-    lines = [*colours.runs, *(colour for role, colour in colours.roles.items() if role != "faint")]
+    lines = [
+        *colours.runs,
+        *colours.added,
+        *colours.ramp,
+        *(colour for role, colour in colours.roles.items() if role != "faint"),
+    ]
     assert min(contrast(colour, colours.paper) for colour in lines) >= 3
     texts = (colours.roles["ink"], colours.roles["muted"], colours.bad, colours.good)
     assert min(contrast(colour, colours.window) for colour in texts) >= 4.5

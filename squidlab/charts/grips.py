@@ -1,0 +1,110 @@
+"""The places at which a stimulus can be taken hold of on a plot, and what moving each one changes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from squidlab.model.experiment import Experiment
+from squidlab.model.parameters import FieldPath, spec_at, value_at
+from squidlab.model.protocols import CurrentClamp, Pulse, VoltageClamp
+from squidlab.model.spec import Spec
+from squidlab.model.work import Work
+
+Point = tuple[float, float]
+"""A time, and a current or a voltage."""
+
+_MOST_PULSES = 12  # beyond these, handles would only hide the trace
+
+
+@dataclass(frozen=True)
+class Grip:
+    """It can be held anywhere between two corners: along a line, or inside a rectangle."""
+
+    name: str
+    along: Literal["x", "y"]
+    corners: tuple[Point, Point]
+    # The field that follows the hand.
+    path: FieldPath
+    spec: Spec
+    value: float
+    # A field that gives up whatever the first gains, so that the far edge stays put.
+    giving: FieldPath = ()
+
+    @property
+    def is_area(self) -> bool:
+        (left, bottom), (right, top) = self.corners
+        return left != right and bottom != top
+
+    @property
+    def handle(self) -> Point:
+        (left, bottom), (right, top) = self.corners
+        return (left + right) / 2, (bottom + top) / 2
+
+
+def grips_on(plot: str, experiment: Experiment) -> list[Grip]:
+    protocol = experiment.protocol
+    if isinstance(protocol, CurrentClamp) and plot == "clamp_current":
+        pulses = enumerate(protocol.pulses[:_MOST_PULSES])
+        return [
+            grip for index, pulse in pulses for grip in _of_pulse(experiment, index, pulse, protocol.base)
+        ]
+    if isinstance(protocol, VoltageClamp) and plot == "voltage":
+        return list(_of_steps(experiment, protocol))
+    return []
+
+
+def moved(work: Work, grip: Grip, value: float) -> Work:
+    """With the grip's field at a value, or as near it as the limits allow."""
+    value = min(max(value, grip.spec.low), grip.spec.high)
+    if grip.giving:
+        total = value_at(work.experiment, grip.path) + value_at(work.experiment, grip.giving)
+        left = round(total - value, 9)
+        if left < spec_at(work.experiment, grip.giving).low:
+            return work
+        work = work.edited(grip.giving, left)
+    return work.edited(grip.path, value)
+
+
+def _grip(
+    experiment: Experiment, owner: str, path: FieldPath, along: Literal["x", "y"], *corners: Point
+) -> Grip:
+    spec = spec_at(experiment, path)
+    name = f"{owner} {spec.label.lower()}" if owner else spec.label
+    return Grip(name, along, (corners[0], corners[-1]), path, spec, value_at(experiment, path))
+
+
+def _of_pulse(experiment: Experiment, index: int, pulse: Pulse, base: float) -> Iterator[Grip]:
+    path = ("protocol", "pulses", index)
+
+    def grip(key: str, along: Literal["x", "y"], *corners: Point) -> Grip:
+        return _grip(experiment, f"Pulse {index + 1}", (*path, key), along, *corners)
+
+    top = base + pulse.amplitude
+    start = pulse.onset
+    end = start + (pulse.tau if pulse.shape == "alpha" else pulse.width)
+    peaks_at_end = pulse.shape in ("ramp", "alpha")
+    yield grip("amplitude", "y", (end if peaks_at_end else start, top), (end, top))
+    if not pulse.amplitude:
+        return
+    if pulse.shape == "alpha":
+        yield grip("tau", "x", (end, base), (end, top))
+    else:
+        onset = grip("onset", "x", (start, base), (start, base if peaks_at_end else top))
+        yield replace(onset, giving=(*path, "width"))
+        yield grip("width", "x", (end, base), (end, top))
+    if pulse.count > 1:
+        yield grip("period", "x", (start + pulse.period, base), (start + pulse.period, top))
+    yield grip("onset", "x", (start, base), (end, top))
+
+
+def _of_steps(experiment: Experiment, clamp: VoltageClamp) -> Iterator[Grip]:
+    levels = clamp.levels()
+    for index, name in enumerate(("holding", "prepulse", "clamp", "tail")):
+        start, level = levels[index]
+        end = levels[index + 1][0]
+        if end == start and name in ("prepulse", "tail"):
+            continue
+        following = dict(levels)[end]  # of the parts that begin then, the last is the one that lasts
+        if end > start:
+            yield _grip(experiment, "", ("protocol", f"{name}_voltage"), "y", (start, level), (end, level))
+        yield _grip(experiment, "", ("protocol", f"{name}_time"), "x", (end, level), (end, following))
