@@ -3,9 +3,14 @@
 import math
 import statistics
 
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+
+from squidlab.model import units
 from squidlab.model.series import Series
 from tests.benchmarks.measuring import report
 from tests.benchmarks.windowed import lab_window, until_painted
+from tests.gui.student import LEFT
 
 AMPLITUDE = ("protocol", "pulses", 0, "amplitude")
 
@@ -36,8 +41,8 @@ def explore(student, what, length):
     def zoom(index):
         plot.set_limits("x", (0.1 * length, length * (0.1 + 0.9 * 0.9 ** (index % 30))))
 
-    frames(student, f"panning {what}", pan, 50)
-    frames(student, f"zooming {what}", zoom, 50)
+    frames(student, f"panning {what}", pan, 25)
+    frames(student, f"zooming {what}", zoom, 25)
     plot.reset_zoom()
     frames(
         student, f"moving the cursor over {what}", lambda index: cursors.place(0, length * index / 120), 16
@@ -52,7 +57,21 @@ def main():
         def drag(index):
             slider.setValue(40 + index % 60)
 
-        frames(student, "dragging a field", drag, 16)
+        frames(student, "dragging a field", drag, 12)
+        plot = window.workspace.bench.time_plots["clamp_current"]
+        viewport = plot.plot.viewport()
+        top = student.pixel(
+            plot, 20, lab.work.converter.to_display(lab.experiment.pulses[0].amplitude, units.CURRENT)
+        )
+
+        def pull(index):
+            QTest.mouseMove(viewport, top + QPoint(0, 10 + 8 * abs(index % 30 - 15)))
+
+        QTest.mousePress(viewport, LEFT, pos=top)
+        before = len(lab.history.past)
+        frames(student, "dragging a pulse on the plot", pull, 12)
+        QTest.mouseRelease(viewport, LEFT, pos=top)
+        assert len(lab.history.past) == before + 1, "the pulse was not held"
         window.workspace.bench.show_state_plots(True)
         frames(student, "dragging a field, with the state plots", drag, None)
         window.workspace.bench.show_state_plots(False)

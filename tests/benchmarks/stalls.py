@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from functools import partial
 from itertools import pairwise
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
@@ -88,7 +89,7 @@ def measure(student):
     for name in ("kinetics", "propagation", "methods", "bench"):
         stall(
             f"opening {name}",
-            lambda name=name: window.workspace.tabs.setCurrentWidget(window.workspace.views[name]),
+            partial(window.workspace.show_view, name),
         )
     lab.clear()
     series = Series(("protocol", "pulses", 0, "amplitude"), tuple(7 + i / 10 for i in range(200)))

@@ -109,11 +109,11 @@ class ChartView(QFrame):
         metrics = self.fontMetrics()
         line = metrics.height()
         # One width for every y axis, or linked time axes would not line up.
-        beside = metrics.horizontalAdvance("−0.00") + line + 10
+        beside = metrics.horizontalAdvance("−0.000") + line + 6
         below = 2 * line + 6
         self._rulers["y"].setWidth(beside)
         self._rulers["x"].setHeight(below)
-        self.plot.getPlotItem().layout.setContentsMargins(6, line // 2 - 2, line, 2)
+        self.plot.getPlotItem().layout.setContentsMargins(6, line // 2 - 2, line * 4 // 5 + 2, 2)
         self.plot.setMinimumSize(
             beside + round((_LEAST_WIDTH + 1) * line), below + round((_LEAST_HEIGHT + 0.5) * line)
         )

@@ -13,6 +13,7 @@ from squidlab.gui.widgets.theme import Theme
 from squidlab.model.units import Units
 
 _GAP = 10
+_BAR = 60  # pixels
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -65,7 +66,7 @@ def draw_entries(painter: QPainter, entries: Sequence[Entry], boxes: Sequence[QR
         colour = theme.colour(entry.role, entry.shade, ramp=entry.ramp)
         middle = box.center().y()
         if entry.stroke != "none":
-            painter.setPen(painting.pen(colour, entry.stroke, 1.8 * scale))
+            painter.setPen(painting.pen(colour, entry.stroke, 1.8 * scale, scale))
             painter.drawLine(QLineF(box.left(), middle, box.left() + swatch, middle))
         if entry.marker != "none":
             centre = QPointF(box.left() + swatch / 2, middle)
@@ -91,7 +92,14 @@ def _header_boxes(chart: Chart, font: QFont, width: float) -> list[QRectF]:
 
 def header_height(chart: Chart, font: QFont, width: float) -> float:
     boxes = _header_boxes(chart, font, width)
-    return boxes[-1].bottom() if boxes else QFontMetrics(font).height() + 2
+    line = QFontMetrics(font).height() + 2
+    return boxes[-1].bottom() if boxes else 2 * line if _scale_wraps(chart, font, width) else line
+
+
+def _scale_wraps(chart: Chart, font: QFont, width: float) -> bool:
+    """Whether a heat map's scale of colours needs a line of its own."""
+    needed = QFontMetrics(_bold(font)).horizontalAdvance(f"{chart.title} −000 mV 000 mV") + _BAR + 14
+    return chart.heatmap is not None and needed > width
 
 
 def draw_header(painter: QPainter, chart: Chart, display: Units, rect: QRectF, theme: Theme) -> None:
@@ -106,12 +114,14 @@ def draw_header(painter: QPainter, chart: Chart, display: Units, rect: QRectF, t
     boxes = [box.translated(rect.topLeft()) for box in _header_boxes(chart, font, rect.width())]
     draw_entries(painter, chart_entries(chart), boxes, theme)
     if heatmap := chart.heatmap:
+        if _scale_wraps(chart, font, rect.width()):
+            line = QRectF(rect.left(), line.bottom(), rect.width(), line.height())
         low, high = (
             heatmap.patch.converter(display).text(end, heatmap.axis.kind, 3) for end in painting.HEAT_RANGE
         )
         painter.drawText(line, _LEFT, low)
         bar = QRectF(
-            line.left() + painter.fontMetrics().horizontalAdvance(low) + 5, line.center().y() - 4, 60, 8
+            line.left() + painter.fontMetrics().horizontalAdvance(low) + 5, line.center().y() - 4, _BAR, 8
         )
         painter.drawImage(bar, painting.heat_image(np.linspace(*painting.HEAT_RANGE, 60)[None, :]))
         line.setLeft(bar.right() + 5)

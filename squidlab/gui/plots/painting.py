@@ -25,15 +25,14 @@ _SHAPES = {
     "diamond": ((0, -1.3), (1.1, 0), (0, 1.3), (-1.1, 0)),
     "triangle_down": ((0, 1.25), (1.15, -0.85), (-1.15, -0.85)),
 }
-_FAINT = 0.3  # opacity
 _PIECE = 40  # points
 
 
-def pen(colour: QColor, stroke: Stroke, width: float) -> QPen:
+def pen(colour: QColor, stroke: Stroke, width: float, dash_scale: float = 1.0) -> QPen:
     """A width of 0 is Qt's quick pen, one device pixel wide."""
     result = QPen(colour, width, c=Qt.PenCapStyle.FlatCap, j=Qt.PenJoinStyle.BevelJoin)
     if stroke in _DASHES:
-        result.setDashPattern([length / (width or 1.0) for length in _DASHES[stroke]])
+        result.setDashPattern([length * dash_scale / (width or 1.0) for length in _DASHES[stroke]])
     return result
 
 
@@ -63,7 +62,7 @@ def is_crowded(chart: Chart) -> bool:
 
 def draw_control(painter: QPainter, frame: Frame, theme: Theme) -> None:
     for line in frame.chart.control:
-        colour = theme.colour(line.role, opacity=_FAINT).rgba()
+        colour = theme.faint(line.role).rgba()
         points = polygon(*frame.points(line))
         _stroke_on_screen(painter, frame, points, colour, line.stroke, frame.scale)
 
@@ -83,8 +82,9 @@ def draw_line(painter: QPainter, frame: Frame, line: Line, theme: Theme, on_scre
     if line.marker != "none":
         seen = frame.inside(x, y)
         paper = theme if line.hollow else None
+        scale = max(min(frame.scale, frame.rect.width() / 300), 1.0)  # in a small plot they would merge
         for point in zip(x[seen].tolist(), y[seen].tolist(), strict=True):
-            draw_marker(painter, QPointF(*point), line.marker, QColor.fromRgba(colour), paper, frame.scale)
+            draw_marker(painter, QPointF(*point), line.marker, QColor.fromRgba(colour), paper, scale)
     return line, x, y
 
 
@@ -104,10 +104,7 @@ def _stroke_on_screen(
 
 @lru_cache(maxsize=2048)
 def _hairline(colour: int, stroke: Stroke, dash_scale: float) -> QPen:
-    hairline = pen(QColor.fromRgba(colour), stroke, 0)
-    if stroke in _DASHES:
-        hairline.setDashPattern([length * dash_scale for length in _DASHES[stroke]])
-    return hairline
+    return pen(QColor.fromRgba(colour), stroke, 0, dash_scale)
 
 
 @lru_cache(maxsize=16)
@@ -171,7 +168,7 @@ def draw_marks(painter: QPainter, frame: Frame, theme: Theme) -> list[QRectF]:
             corner = QPointF(rect.left() + 5, at - 4 if at > rect.center().y() else at + metrics.ascent() + 2)
         else:
             continue
-        painter.setPen(pen(theme.colour(mark.role), "dot", frame.scale))
+        painter.setPen(pen(theme.colour(mark.role), "dot", frame.scale, frame.scale))
         painter.drawLine(rule)
         texts.append((mark, corner, upright))
     taken = []

@@ -44,6 +44,10 @@ class Theme:
         colour.setAlphaF(opacity)
         return colour
 
+    def faint(self, role: str) -> QColor:
+        """It is opaque, since the hairlines of a wide line would add up."""
+        return _along([QColor(self.paper), self.colour(role)], 0.33)
+
 
 def _along(stops: Sequence[QColor], share: float) -> QColor:
     """The colour at a share of the way from the first stop to the last."""

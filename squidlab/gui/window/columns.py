@@ -12,7 +12,9 @@ from squidlab.gui.widgets.text import tip
 LEFT, MIDDLE, RIGHT = range(3)
 
 _EDGE = 9  # pixels
-_LEAST_MIDDLE = 26  # lines of text: two plots side by side
+# In lines of text. The panels grow no wider than leaves the middle the first, and one folds for the second.
+_FAIR_MIDDLE = 38
+_LEAST_MIDDLE = 30
 _NO_LIMIT = 16_777_215
 _NAMES = {LEFT: "the settings (F8)", RIGHT: "the side panel (F9)"}
 
@@ -81,12 +83,13 @@ class Columns(QSplitter):
         if not self.isVisible():
             return
         line = self.fontMetrics().height()
-        spare = self.width() - 2 * self.handleWidth() - _LEAST_MIDDLE * line
+        room = self.width() - 2 * self.handleWidth()
+        spare = room - _FAIR_MIDDLE * line
 
         least = {
             side: panel.minimumWidth() if self.wanted[side] else 0 for side, panel in self._panels.items()
         }
-        if all(self.wanted.values()) and sum(least.values()) > spare:
+        if all(self.wanted.values()) and sum(least.values()) > room - _LEAST_MIDDLE * line:
             least[self._older] = 0
         for side in (LEFT, RIGHT):
             self._fold(side, least[side] > 0)
@@ -95,7 +98,7 @@ class Columns(QSplitter):
         )
         right = max(min(right, spare - left), least[RIGHT])
         left = max(min(left, spare - right), least[LEFT])
-        self.setSizes([left, self.width() - 2 * self.handleWidth() - left - right, right])
+        self.setSizes([left, room - left - right, right])
 
     def _remember_widths(self) -> None:
         for side in (LEFT, RIGHT):

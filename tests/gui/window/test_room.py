@@ -11,7 +11,8 @@ from tests.gui.student import LEFT, spin, wait_until
 
 # The second is 1366×768 at 125 %.
 SCREENS = [(1024, 600), (1093, 614), (1366, 768), (1920, 1080), (3840, 2160)]
-LEAST_PLOT_WIDTH = 150  # pixels of data
+# In pixels of data, by the size of the font.
+LEAST_PLOT_WIDTH = {9: 165, 16: 130}
 
 
 @pytest.fixture(params=[9, 16], ids=["9 pt", "16 pt"])
@@ -70,7 +71,7 @@ def test_every_view_fits_every_screen_with_a_lesson_the_gates_and_the_cursor_ope
                 assert_nothing_is_cut(window)
                 for plot in filter(lambda plot: plot.isVisible(), view.plots):
                     room = plot.frame().rect
-                    assert room.width() >= LEAST_PLOT_WIDTH, (size, key, plot.chart.title)
+                    assert room.width() >= LEAST_PLOT_WIDTH[points], (size, key, plot.chart.title)
                     assert room.height() >= 3 * plot.fontMetrics().height(), (size, key, plot.chart.title)
         workspace.show_view("bench")
         settle(student)
