@@ -25,8 +25,8 @@ class Outline:
     high: float
     weights: NDArray[np.int8] | None
     length: int
-    # The last answer of `kept`, which holds for as long as only time is panned or zoomed.
-    _last: tuple[int, Indices] | None = None
+    # The last answer of `thinned`, which holds for as long as only time is panned or zoomed.
+    _last: tuple[tuple[int, int], Array, Array] | None = None
 
     @property
     def size(self) -> float:
@@ -36,12 +36,14 @@ class Outline:
     def needed(self, tolerance: float) -> NDArray[np.bool_]:
         return np.ones(self.length, bool) if self.weights is None else self.weights > _level(tolerance)
 
-    def kept(self, tolerance: float) -> Indices:
+    def thinned(self, x: Array, y: Array, tolerance: float) -> tuple[Array, Array]:
+        """`y` is the signal itself, which an outline must not keep alive."""
         last = self._last
-        level = _level(tolerance)
-        if last is None or last[0] != level:
-            last = self._last = level, np.flatnonzero(self.needed(tolerance))
-        return last[1]
+        key = _level(tolerance), id(x)
+        if last is None or last[0] != key:
+            needed = self.needed(tolerance)
+            last = self._last = key, x[needed], y[needed]
+        return last[1], last[2]
 
 
 def _level(tolerance: float) -> int:
@@ -84,18 +86,21 @@ def _weights(y: Array) -> NDArray[np.int8]:
     return weights
 
 
-def visible(x: Array, y: Array, left: float, right: float, tolerance: float, columns: int) -> Indices:
+def visible(
+    x: Array, y: Array, left: float, right: float, tolerance: float, columns: int
+) -> tuple[Array, Array]:
     """The samples to draw between two values of a rising x, on a plot so many pixels wide."""
-    first, last = max(int(x.searchsorted(left)) - 1, 0), min(int(x.searchsorted(right)), len(x) - 1)
+    first, last = x.searchsorted((left, right)).tolist()
     if tolerance > 0 and last - first > _SHORT // 4:
-        # The chords that cross the plot's edges must begin and end on kept samples too.
-        kept = outline(y).kept(tolerance)
-        kept = kept[max(int(kept.searchsorted(first, "right")) - 1, 0) : int(kept.searchsorted(last)) + 1]
-    else:
-        kept = np.arange(first, last + 1)
-    if len(kept) <= 3 * columns:
-        return kept
-    return kept[_column_extremes(x[kept], y[kept], (right - left) / columns)]
+        x, y = outline(y).thinned(x, y, tolerance)
+        first, last = x.searchsorted((left, right)).tolist()
+    # With the chords that cross the plot's edges.
+    seen = slice(max(first - 1, 0), last + 1)
+    x, y = x[seen], y[seen]
+    if len(x) <= 3 * columns:
+        return x, y
+    kept = _column_extremes(x, y, (right - left) / columns)
+    return x[kept], y[kept]
 
 
 def _column_extremes(x: Array, y: Array, width: float) -> NDArray[np.bool_]:

@@ -55,6 +55,7 @@ class ChartView(QFrame):
         # While it holds, an axis may grow but does not shrink, so that a change looks like a change.
         self.holds = False
         self._ranges: dict[str, Range] = {}
+        self._data: dict[str, Range | None] = {}
         self._point: tuple[Line, int] | None = None
         self._handles: list[Handle] = []
         self._rulers: dict[str, Ruler] = {}
@@ -139,6 +140,7 @@ class ChartView(QFrame):
                 self._ranges.pop(along, None)
         self.chart = chart
         self.units = display
+        self._data = {along: scales.data_range(chart, along, display) for along in "xy"}
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
             self.canvas.show_spots([], STANDARD_PATCH)
@@ -257,7 +259,7 @@ class ChartView(QFrame):
             if along in self.chosen:
                 self._ranges[along] = self.chosen[along]
                 continue
-            data = self.suggested.get(along) or scales.data_range(self.chart, along, self.units)
+            data = self.suggested.get(along) or self._data[along]
             axis = getattr(self.chart, along)
             before = self._ranges.get(along)
             if self.holds and before:

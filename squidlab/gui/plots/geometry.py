@@ -30,7 +30,7 @@ class Frame:
     # How much larger than usual its text is. Lines, markers and the gaps between ticks grow alike.
     scale: float = 1.0
     # The scale and the shift from model units to pixels, by axis and by patch. Fifty runs share a few.
-    _maps: dict[tuple[str, Patch], tuple[float, float]] = field(default_factory=dict, init=False)
+    _maps: dict[tuple[str, float, float], tuple[float, float]] = field(default_factory=dict, init=False)
 
     def place(self, along: str, value: float) -> float:
         """The pixel of a value that is already in the axis's own terms."""
@@ -56,23 +56,24 @@ class Frame:
             drawable = ((x > 0) | (not chart.x.log)) & ((y > 0) | (not chart.y.log))
             if not drawable.all():
                 x, y = x[drawable], y[drawable]
-        if line.marker == "none" and not chart.x.log:
-            (x_scale, x_shift) = self._map("x", line.patch)
-            (y_scale, _) = self._map("y", line.patch)
-            error = _TOLERANCE / self.sharpness
-            if chart.rising:
-                left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
-                columns = max(round(self.rect.width() * self.sharpness), 1)
-                kept = decimation.visible(
-                    x, y, left, right, 0.0 if chart.y.log else -error / y_scale, columns
-                )
-            else:
-                kept = decimation.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
+        if line.marker != "none" or chart.x.log:
+            return self.pixels("x", x, line.patch), self.pixels("y", y, line.patch)
+        x_scale, x_shift = self._map("x", line.patch)
+        y_scale, y_shift = self._map("y", line.patch)
+        error = _TOLERANCE / self.sharpness
+        if chart.rising:
+            left, right = (self.rect.left() - x_shift) / x_scale, (self.rect.right() - x_shift) / x_scale
+            columns = max(round(self.rect.width() * self.sharpness), 1)
+            x, y = decimation.visible(x, y, left, right, 0.0 if chart.y.log else -error / y_scale, columns)
+        else:
+            kept = decimation.visible_loop(x, y, error / x_scale, -error / y_scale, _MOST_LOOP_POINTS)
             x, y = x[kept], y[kept]
-        return self.pixels("x", x, line.patch), self.pixels("y", y, line.patch)
+        return x * x_scale + x_shift, self.pixels(
+            "y", y, line.patch
+        ) if chart.y.log else y * y_scale + y_shift
 
     def _map(self, along: str, patch: Patch) -> tuple[float, float]:
-        key = along, patch
+        key = along, patch.rest, patch.area
         if key not in self._maps:
             factor, offset = patch.converter(self.units).linear(getattr(self.chart, along).kind)
             scale, shift = self._to_pixels(along)

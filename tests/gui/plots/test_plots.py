@@ -134,15 +134,15 @@ def test_the_membrane_picture_agrees_with_the_traces_and_plays(student, window):
 @pytest.mark.parametrize("span", [(0, 5000), (1234.5, 1300), (4999, 6000), (-5, 0.02)])
 def test_thinning_loses_no_spike_and_stays_within_its_tolerance(span):
     trace = simulate(Experiment(CurrentClamp(duration=5000, base=10)))
-    kept = visible(trace.t, trace.v, *span, tolerance=0.1, columns=300)
+    t, v = visible(trace.t, trace.v, *span, tolerance=0.1, columns=300)
     inside = (trace.t >= span[0]) & (trace.t <= span[1])
-    assert len(kept) < 1500
+    assert len(t) < 1500
     if span == (0, 5000):
         column = (trace.t * 300 / 5000).astype(int)
         for each in range(300):
-            assert trace.v[kept][column[kept] == each].max() >= trace.v[column == each].max() - 0.2
+            assert v[(t * 300 / 5000).astype(int) == each].max() >= trace.v[column == each].max() - 0.2
     else:
-        assert np.abs(np.interp(trace.t, trace.t[kept], trace.v[kept]) - trace.v)[inside].max() <= 0.1
+        assert np.abs(np.interp(trace.t, t, v) - trace.v)[inside].max() <= 0.1
 
 
 def test_clipping_cuts_a_line_at_the_frame():

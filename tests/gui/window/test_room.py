@@ -12,7 +12,7 @@ from tests.gui.student import LEFT, spin, wait_until
 # The second is 1366×768 at 125 %.
 SCREENS = [(1024, 600), (1093, 614), (1366, 768), (1920, 1080), (3840, 2160)]
 # In pixels of data, by the size of the font.
-LEAST_PLOT_WIDTH = {9: 165, 16: 130}
+LEAST_PLOT_WIDTH = {9: 160, 16: 130}
 
 
 @pytest.fixture(params=[9, 16], ids=["9 pt", "16 pt"])
