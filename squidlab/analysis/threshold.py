@@ -67,11 +67,12 @@ class Threshold:
         return self.last_spike > self.experiment.duration
 
     def holds_for(self, other: Experiment) -> bool:
-        """Whether another experiment differs in nothing but the size of this stimulus."""
+        """Whether another experiment differs in nothing but the size of this stimulus, and being extended."""
         sizes = {each.path: each.value for each in stimuli(other)}
         if self.path not in sizes or sizes[self.path] * (self.over or self.under) < 0:
             return False
-        return with_value(self.experiment, self.path, sizes[self.path]) == other
+        size = sizes[self.path]
+        return other in (with_value(self.experiment, self.path, size), self.showing(size))
 
     def showing(self, value: float) -> Experiment:
         """The experiment with the stimulus at a value, and long enough to show the spike."""
@@ -118,7 +119,7 @@ class Threshold:
         if self.spikes_without:
             text += f" Without this stimulus the axon fires {self.spikes_without}."
         if self.run_is_too_short:
-            text += f" The run is too short for the spike at {self.last_spike:.1f} ms; it was extended."
+            text += f" The run was too short for the spike at {self.last_spike:.1f} ms, so it is extended."
         return text
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from squidlab.model.experiment import Experiment
 from squidlab.model.parameters import FieldPath, spec_at, value_at
-from squidlab.model.protocols import CurrentClamp, Pulse, VoltageClamp
+from squidlab.model.protocols import CurrentClamp, VoltageClamp
 from squidlab.model.spec import Spec
 from squidlab.model.work import Work
 
@@ -44,10 +44,8 @@ class Grip:
 def grips_on(plot: str, experiment: Experiment) -> list[Grip]:
     protocol = experiment.protocol
     if isinstance(protocol, CurrentClamp) and plot == "clamp_current":
-        pulses = enumerate(protocol.pulses[:_MOST_PULSES])
-        return [
-            grip for index, pulse in pulses for grip in _of_pulse(experiment, index, pulse, protocol.base)
-        ]
+        count = min(len(protocol.pulses), _MOST_PULSES)
+        return [grip for index in range(count) for grip in _of_pulse(experiment, protocol, index)]
     if isinstance(protocol, VoltageClamp) and plot == "voltage":
         return list(_of_steps(experiment, protocol))
     return []
@@ -73,7 +71,17 @@ def _grip(
     return Grip(name, along, (corners[0], corners[-1]), path, spec, value_at(experiment, path))
 
 
-def _of_pulse(experiment: Experiment, index: int, pulse: Pulse, base: float) -> Iterator[Grip]:
+def _current_under(clamp: CurrentClamp, index: int) -> float:
+    """What a pulse stands on: the base current, and any wider square pulse that is on at its middle."""
+    pulse = clamp.pulses[index]
+    middle = pulse.onset + (pulse.tau if pulse.shape == "alpha" else pulse.width / 2)
+    wider = [each for each in clamp.pulses if each.shape == "square" and each.width > pulse.width]
+    return clamp.base + sum(each.amplitude for each in wider if 0 <= middle - each.onset < each.width)
+
+
+def _of_pulse(experiment: Experiment, clamp: CurrentClamp, index: int) -> Iterator[Grip]:
+    pulse = clamp.pulses[index]
+    base = _current_under(clamp, index)
     path = ("protocol", "pulses", index)
 
     def grip(key: str, along: Literal["x", "y"], *corners: Point) -> Grip:

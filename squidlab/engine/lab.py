@@ -52,6 +52,7 @@ class Lab(QObject):
         self.control: Trace | None = None
         self.labels: dict[int, str] = {}
         self._results = Results()
+        self._other_mode_has_preview = False
         self.history = History()
 
     @property
@@ -134,7 +135,13 @@ class Lab(QObject):
 
     def switch_mode(self, mode: Mode) -> None:
         if mode != self.experiment.mode:
-            self._commit(self._arriving_at(self.work.in_mode(mode)))
+            work = self.work.in_mode(mode)
+            had_preview = self._other_mode_has_preview and self.live
+            self._other_mode_has_preview = self.state.preview is not None
+            arrival = self._arriving_at(work)
+            if had_preview and not work.find(on_bench(work.experiment)):
+                arrival = Snapshot(work, on_bench(work.experiment), PREVIEW)
+            self._commit(arrival)
 
     def set_live(self, live: bool) -> None:
         self.live = live
@@ -246,6 +253,7 @@ class Lab(QObject):
     def load(self, work: Work) -> None:
         self.engine.cancel("preview", "runs")
         self.history = History()
+        self._other_mode_has_preview = False
         self._show(self._arriving_at(work, always_preview=True))
         self.work_replaced.emit()
         self.settings_replaced.emit()

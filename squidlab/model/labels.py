@@ -20,7 +20,9 @@ OPENING_LABEL = "opening set-up"
 
 _DRUGS = (("axon", "na_block"), ("axon", "k_block"))
 _MOST_PHRASES = 4
-_LONGEST_TAG = 24  # letters
+_LONGEST_TAG = 30  # letters
+# A bare value of any other field could be taken for one of these.
+_OBVIOUS = (("protocol", "clamp_voltage"), ("protocol", "pulses", 0, "amplitude"), ("axon", "temperature"))
 
 
 def run_labels(runs: Sequence[Run], display: Units) -> list[str]:
@@ -54,7 +56,9 @@ def describe(sources: Sequence[Source], display: Units) -> list[str]:
         paths = _differing(compared)
         lone_pulse = _sources(compared, paths) == {"pulse 1"}
         for experiment, table in zip(group, tables, strict=True):
-            phrases = _phrases(experiment, table, paths, lone_pulse, display)
+            each = _phrases(experiment, table, paths, lone_pulse, display)
+            each += _drug_phrases(table, experiment.axon.converter(display))
+            phrases = ", ".join([*each[:_MOST_PHRASES], "…"] if len(each) > _MOST_PHRASES else each)
             if alone and mode == "current_clamp" and not experiment.pulses:
                 phrases = phrases or "no stimulus"
             descriptions[experiment] = phrases or (OPENING_LABEL if alone else CONTROL)
@@ -64,28 +68,25 @@ def describe(sources: Sequence[Source], display: Units) -> list[str]:
 def tags(runs: Sequence[Run], display: Units) -> list[str]:
     """The least that tells runs of one mode apart, such as "40 mV". No two are alike."""
     experiments = [run.experiment for run in runs if run.experiment]
-    tables = [settings_by_path(experiment) for experiment in experiments]
-    paths = _differing(tables)
-    drugs = _differing_drugs(tables)
-    kinds = Counter(next(table[path].spec.kind for table in tables if path in table) for path in paths)
-
-    def phrases(experiment: Experiment) -> Iterator[str]:
-        table = settings_by_path(experiment)
-        converter = experiment.axon.converter(display)
-        for each in (table[path] for path in paths if path in table):
-            value = _distinct_text(each, paths[each.path], converter)
-            # A bare value will do if its unit says which field it is.
-            is_plain = kinds[each.spec.kind] == 1 and (len(paths) == 1 or each.spec.is_number)
-            has_unit = " " in value or not each.spec.is_number
-            yield value if is_plain and has_unit else f"{each.name.removeprefix('pulse 1 ')} {value}"
-        yield from _drug_phrases(table, drugs, converter)
+    tables = {experiment: settings_by_path(experiment) for experiment in experiments}
+    compared = list(tables.values())
+    paths = _differing(compared)
+    lone_pulse = _sources(compared, paths) == {"pulse 1"}
+    phrases = {
+        each: _phrases(each, table, paths, lone_pulse, display, _OBVIOUS) for each, table in tables.items()
+    }
+    # Values that differ per cm² may read the same in µA.
+    shared = set.intersection(*map(set, phrases.values())) if len(phrases) > 1 else set()
+    names_drugs = bool(_differing_drugs(compared))
 
     def tag(run: Run) -> str:
         if run.name or not isinstance(run.source, Experiment):
-            text = run.name or describe([run.source], display)[0]
-        else:
-            text = ", ".join(phrases(run.source)) or (CONTROL if len(runs) > 1 else f"run {run.number}")
-        return _shortened(text)
+            return _shortened(run.number, [run.name or describe([run.source], display)[0]], [])
+        own = [phrase for phrase in phrases[run.source] if phrase not in shared]
+        drugs = list(_drug_phrases(tables[run.source], run.source.axon.converter(display)))
+        if not own and not names_drugs and (drugs or len(runs) == 1):
+            return f"run {run.number}"
+        return _shortened(run.number, own, drugs if names_drugs else []) or CONTROL
 
     texts = list(map(tag, runs))
     counts = Counter(texts)
@@ -180,7 +181,8 @@ def _phrases(
     paths: dict[FieldPath, list[float]],
     lone_pulse: bool,
     display: Units,
-) -> str:
+    nameless: Sequence[FieldPath] = (),
+) -> list[str]:
     converter = experiment.axon.converter(display)
     own = [table[path] for path in paths if path in table]
     phrases = []
@@ -194,17 +196,13 @@ def _phrases(
         name = each.name.removeprefix("pulse 1 ") if lone_pulse else each.name
         value = _distinct_text(each, paths[each.path], converter)
         needs_no_name = each.spec.speaks_for_itself and each.value != next(iter(each.spec.choices or ()))
-        phrases.append(value if needs_no_name else f"{name} {value}")
-    phrases += _drug_phrases(table, _DRUGS, converter)
-    if len(phrases) > _MOST_PHRASES:
-        phrases[_MOST_PHRASES:] = ["…"]
-    return ", ".join(phrases)
+        is_obvious = each.path in nameless and (lone_pulse or not each.owner)
+        phrases.append(value if needs_no_name or is_obvious else f"{name} {value}")
+    return phrases
 
 
-def _drug_phrases(
-    table: dict[FieldPath, Setting], drugs: Sequence[FieldPath], converter: Converter
-) -> Iterator[str]:
-    for path in drugs:
+def _drug_phrases(table: dict[FieldPath, Setting], converter: Converter) -> Iterator[str]:
+    for path in _DRUGS:
         if share := table[path].value:
             amount = "" if share == 1 else f" {converter.text(share, units.SHARE)}"
             yield table[path].name + amount
@@ -214,12 +212,12 @@ def _differing_drugs(tables: Sequence[dict[FieldPath, Setting]]) -> list[FieldPa
     return [path for path in _DRUGS if len({table[path].value for table in tables}) > 1]
 
 
-def _shortened(text: str) -> str:
-    """After a whole phrase, if there is room for one."""
-    if len(text) <= _LONGEST_TAG:
-        return text
-    start = text[: _LONGEST_TAG - 1]
-    return f"{start.rpartition(', ')[0] or start}…"
+def _shortened(number: int, phrases: list[str], drugs: list[str]) -> str:
+    """One that leaves something out leads to the rest by its run's number, and keeps its drugs."""
+    whole = ", ".join([*phrases, *drugs])
+    if len(whole) <= _LONGEST_TAG:
+        return whole
+    return f"{number}: {', '.join(drugs) or phrases[0][: _LONGEST_TAG - 4]}…"
 
 
 def _distinct_text(setting: Setting, values: list[float], converter: Converter) -> str:

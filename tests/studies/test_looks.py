@@ -4,10 +4,11 @@ from itertools import combinations
 import pytest
 
 from squidlab import Axon, Experiment, VoltageClamp
+from squidlab.model.presets import PRESETS
 from squidlab.model.units import Units
 from squidlab.model.work import Run
 from squidlab.studies.looks import looks_of
-from tests.support.experiments import pulsed
+from tests.support.experiments import MICROAMP, pulsed
 
 
 def step(voltage, **axon):
@@ -26,6 +27,14 @@ def looks(*experiments, display=Units()):  # noqa: B008
         ([step(40), step(60, k_block=1)], ["40 mV", "60 mV, K blocked"]),
         ([step(40), step(60, temperature=20)], ["6.3 °C, 40 mV", "20 °C, 60 mV"]),
         ([pulsed((10, 5, 1)), pulsed((10, 7, 2))], ["onset 5 ms, width 1 ms", "onset 7 ms, width 2 ms"]),
+        ([step(40, k_block=1), step(40, k_block=1, na_block=1)], ["K blocked", "Na blocked, K blocked"]),
+        ([pulsed((10, 5, 1)), pulsed((10, 5, 1), base=0.02 * MICROAMP)], ["base 0 µA", "base 0.02 µA"]),
+        ([pulsed((0.1 * MICROAMP, 5, 1)), pulsed((0.2 * MICROAMP, 5, 1))], ["0.1 µA", "0.2 µA"]),
+        (
+            [pulsed((10, 5, 1)), pulsed((10, 7, 2), axon=Axon(na_block=1))],
+            ["onset 5 ms, width 1 ms", "2: Na blocked…"],
+        ),
+        ([Experiment(), Experiment(axon=PRESETS["warm"].axon)], ["genesis axon", "warm axon"]),
         ([step(40), step(40.0000001)], ["40 mV", "40.0000001 mV"]),
     ],
 )

@@ -17,7 +17,7 @@ from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note
 from squidlab.model.cable import Cable
 from squidlab.model.experiment import Experiment
-from squidlab.model.parameters import FieldPath, Part, Setting, value_at, with_value
+from squidlab.model.parameters import FieldPath, Part, Setting, value_at
 from squidlab.model.protocols import LONGEST, CurrentClamp, Pulse, VoltageClamp
 
 _GOALS: dict[int | None, str] = {None: "one more spike"}
@@ -52,6 +52,7 @@ class ThresholdFinder(QWidget):
         choices.setStretch(1, 3)
         self.setLayout(column(self.button, choices, self.result, self.settle, spacing=4))
         lab.work_changed.connect(self._refresh)
+        lab.settings_replaced.connect(self._aim_at_one_that_acts)
         self._refresh()
 
     def search(self) -> None:
@@ -85,13 +86,7 @@ class ThresholdFinder(QWidget):
             return
         under, over = found.neighbours(lab.work.units)
         # The fields are left alone if the user has moved on meanwhile.
-        is_current = found.holds_for(lab.experiment)
-        settings = (
-            with_value(lab.experiment, found.path, value_at(over, found.path))
-            if is_current
-            else lab.experiment
-        )
-        lab.step_to(settings, [under, over])
+        lab.step_to(over if found.holds_for(lab.experiment) else lab.experiment, [under, over])
 
     def _forget(self) -> None:
         self._found = None
@@ -120,6 +115,11 @@ class ThresholdFinder(QWidget):
             )
             self._follow_the_hand(experiment, stimuli)
         self._describe()
+
+    def _aim_at_one_that_acts(self) -> None:
+        active = [each.path for each in threshold.stimuli(self._lab.experiment) if each.value]
+        if active and self.stimulus.value not in active:
+            self.stimulus.select(active[0])
 
     def _follow_the_hand(self, experiment: Experiment, stimuli: list[Setting]) -> None:
         """Aim at the stimulus that has just been changed or added, if only one has."""

@@ -105,6 +105,8 @@ class Row:
     def reset(self) -> None:
         if isinstance(self.editor, QuantityField):
             self.editor.revert()
+        if isinstance(self.aid, Slider):
+            self.aid.release()
         self.problem.say("")
 
     def _choose(self, value: Any) -> None:

@@ -55,6 +55,8 @@ class ChartView(QFrame):
         # While it holds, an axis may grow but does not shrink, so that a change looks like a change.
         self.holds = False
         self._ranges: dict[str, Range] = {}
+        # The axes whose range came from data, and so is worth holding.
+        self._fitted: set[str] = set()
         self._data: dict[str, Range | None] = {}
         self._point: tuple[Line, int] | None = None
         self._handles: list[Handle] = []
@@ -172,6 +174,7 @@ class ChartView(QFrame):
     def let_go(self) -> None:
         """Fit the axes that follow the data afresh, even if they are being held."""
         self._ranges.clear()
+        self._fitted.clear()
         self._fit()
 
     def hide_header(self) -> None:
@@ -262,11 +265,13 @@ class ChartView(QFrame):
             data = self.suggested.get(along) or self._data[along]
             axis = getattr(self.chart, along)
             before = self._ranges.get(along)
-            if self.holds and before:
+            if self.holds and before and along in self._fitted:
                 low, high = self._ranges[along] = scales.held_range(data, axis, before)
                 is_loose |= data is not None and data[1] - data[0] < _LOOSE * (high - low)
             else:
                 self._ranges[along] = scales.automatic_range(data, axis, before)
+            if data:
+                self._fitted.add(along)
         if [list(self._ranges[along]) for along in "xy"] != self.box.viewRange():
             self.box.setRange(xRange=self._ranges["x"], yRange=self._ranges["y"], padding=0)
         self.box.keeps_y = self.chart.x.tight and "y" not in self.chosen

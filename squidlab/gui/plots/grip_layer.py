@@ -67,6 +67,9 @@ class GripLayer(QGraphicsObject):
             self._drag = None  # a shortcut has taken the stimulus away
         self.update()
 
+    def release(self) -> None:
+        self._drag = None
+
     def show_frame(self, frame: Frame) -> None:
         if self._frame is None or frame.rect != self._frame.rect:
             self.prepareGeometryChange()

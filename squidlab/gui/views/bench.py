@@ -72,6 +72,7 @@ class BenchView(View):
         self.setLayout(layout)
         lab.work_replaced.connect(self.reset_zoom)
         lab.work_changed.connect(self._show_grips)
+        lab.settings_replaced.connect(self._let_go)
         self.state.membrane.resize_requested.connect(partial(self.enlarge, self.state))
         self.cursors.switched.connect(self.cursor_switched)
         self.show_state_plots(False)
@@ -140,6 +141,7 @@ class BenchView(View):
     def _let_go(self) -> None:
         for plot in self.plots:
             plot.let_go()
+            plot.grips.release()
 
     def _give_notice(self) -> None:
         lab = self.lab
@@ -173,10 +175,20 @@ class BenchView(View):
             self.state.catch_up()
         figure = super().figure()
         is_in_front = self.state.membrane.isVisibleTo(self) and self.enlarged in (None, self.state)
-        membrane = self.state.membrane.figure() if is_in_front else None
+        membrane = self.membrane_figure() if is_in_front else None
         if membrane is None:
             return figure
-        return replace(figure, drawings=membrane.drawings) if figure else membrane
+        if figure is None:
+            return membrane
+        whose = membrane.key if len(self.lab.plotted) > 1 else ()
+        return replace(figure, drawings=membrane.drawings, key=[*figure.key, *whose])
+
+    def membrane_figure(self) -> Figure | None:
+        figure = self.state.membrane.figure()
+        if figure is None or (run := self.lab.highlighted) is None:
+            return None
+        label = run.label.removeprefix("preview: ")
+        return replace(figure, key=[Entry(f"Membrane of {run.name}: {label}", stroke="none")])
 
     def table(self) -> Table | None:
         return run_tables.long_table(self.lab.plotted) if self.lab.plotted else None

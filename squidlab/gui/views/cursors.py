@@ -153,8 +153,8 @@ class Cursors(QWidget):
         self.setVisible(self.is_on)
         self.second.setChecked(self.times[1] is not None)
         self.fields[1].setVisible(self.times[1] is not None)
-        for field, time in zip(self.fields, self.times, strict=True):
-            field.show_value(time or 0.0, units.MODEL_UNITS)
+        for field, handles, time in zip(self.fields, self._handles, self.times, strict=True):
+            field.show_value(handles[0].value() if samples else time or 0.0, units.MODEL_UNITS)
             if time is None:
                 field.revert()
         if self.is_on:

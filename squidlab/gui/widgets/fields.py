@@ -232,6 +232,9 @@ class Slider(QSlider):
         self._field.enter(round(value / step) * step, self._gesture)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.release()
+
+    def release(self) -> None:
         self._hand = None
 
     @property

@@ -34,7 +34,7 @@ def show_plot_menu(exporter: Exporter, view: View, plot: ChartView, at: QPoint) 
 
 
 def show_membrane_menu(exporter: Exporter, bench: BenchView, at: QPoint) -> None:
-    if figure := bench.state.membrane.figure():
+    if figure := bench.membrane_figure():
         menu = _menu(bench, bench.state)
         _offer_picture(menu, exporter, figure)
         menu.popup(bench.state.membrane.mapToGlobal(at))

@@ -107,6 +107,8 @@ class Workspace(Columns):
         ExportDialog(self.window(), self._exporter, self.view, runs, selected).open()
 
     def write_report(self) -> None:
+        for view in self.views.values():
+            view.enlarge(None)  # a report has all of a view's plots
         items = [item for view in self.views.values() for item in view.report_items()]
         ReportDialog(self.window(), self._exporter, items, self._lab.work).open()
 

@@ -195,7 +195,7 @@ def test_a_selection_of_cells_copies_as_numbers(student, window, copied):
     table = window.workspace.view.grid
     assert copied(table, 0, 1, 1, 2) == [["0", "3"], ["", "6.5888"]]
     whole = copied(table, 0, 0, table.rowCount() - 1, 2)
-    assert whole[0] == ["", "'=1.5 mV", "30 ms"]
+    assert whole[0] == ["", "'=1.5 mV", "width 30 ms"]
     assert [float(row[2]) for row in whole[-3:]] == pytest.approx([6.5888, 20.3602, 33.8145], abs=1e-4)
     QLocale.setDefault(QLocale("de_DE"))
     assert copied(window.workspace.view.grid, 4, 2, 4, 2) == [["-11,09"]]

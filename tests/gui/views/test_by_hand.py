@@ -5,7 +5,8 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from tests.gui.student import cells, number
+from squidlab import simulate
+from tests.gui.student import LEFT, cells, number
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -164,3 +165,68 @@ def test_gates_in_the_toolbar_is_the_plot_of_the_gates(student, window, plots):
     student.click("Gates")
     assert plots["gates"].isVisible() and [line.name for line in plots["gates"].chart.lines] == list("mhn")
     assert "Gates" not in [fold.title for fold in window.workspace.settings.folds.values()]
+
+
+def test_a_pulse_that_stands_on_another_is_held_where_it_is_drawn(student, plots):
+    student.fill(Pulse_2_amplitude="0.05", Pulse_2_onset="15", Pulse_2_width="10")
+    student.drag_on(plots["clamp_current"], (20, 0.15), (20, 0.12))
+    assert student.field("Pulse 2 amplitude").text() == "0.02 µA"
+
+
+@pytest.mark.parametrize(
+    ("shape", "start", "end", "key", "value"),
+    [
+        ("ramp", (35, 0.1), (35, 0.05), "amplitude", "0.05 µA"),
+        ("alpha", (6.84, 0.05), (10, 0.05), "time to peak", "5 ms"),
+    ],
+)
+def test_other_shapes_are_held_by_their_peaks(student, plots, shape, start, end, key, value):
+    student.click(student.find("Pulse 1: shape, train"))
+    student.choose("Pulse 1 shape", shape)
+    student.drag_on(plots["clamp_current"], start, end)
+    assert student.field(f"Pulse 1 {key}").text() == value
+
+
+def test_a_drag_ends_when_the_settings_are_replaced(student, plots):
+    plot = plots["clamp_current"]
+    student.choose("Unit of current", "µA/cm²")
+    at = student.pixel(plot, 20, 12.73)
+    QTest.mousePress(plot.plot.viewport(), LEFT, pos=at)
+    student.hover(plot.plot.viewport(), at + QPoint(0, 40), LEFT)
+    student.press("Ctrl+D")
+    student.hover(plot.plot.viewport(), at + QPoint(0, 44), LEFT)
+    QTest.mouseRelease(plot.plot.viewport(), LEFT, pos=at)
+    assert pulse_fields(student) == ["0.1 µA", "5 ms", "30 ms"]
+
+
+def test_undo_gives_back_what_a_slip_made_the_axes_grow(student, plots):
+    student.fill(Pulse_1_amplitude="0.2")
+    student.fill(Pulse_1_amplitude="100")
+    student.press("Ctrl+Z")
+    assert plots["clamp_current"].frame().y_range[1] < 0.3
+
+
+def test_a_preview_over_runs_is_there_again_after_the_other_mode(student, plots):
+    student.click("Overlay")
+    student.fill(Pulse_1_amplitude="0.2")
+    student.drag_on(plots["clamp_current"], (20, 0.2), (20, 0.05))
+    labels = student.labels
+    student.press("Ctrl+M")
+    student.press("Ctrl+M")
+    assert student.labels == labels and len(labels) == 2
+
+
+def test_the_threshold_that_is_left_in_the_fields_fires_even_if_the_run_was_too_short(student, window):
+    student.fill(Pulse_2_amplitude="0.2")
+    student.click("Restore defaults")
+    student.fill(Run_length="7")
+    student.click(window.workspace.settings.finder.button)
+    assert student.lab.experiment.pulses[1].amplitude == 0
+    assert len(simulate(student.lab.experiment).spikes) == 1
+    assert "extended" in window.workspace.settings.finder.result.text()
+
+
+def test_the_cursors_field_follows_it_into_a_shorter_run(student):
+    student.click("Cursor")
+    student.fill(Cursor_A_time="40", Run_length="20")
+    assert student.field("Cursor A time").text() == "20 ms"

@@ -179,7 +179,7 @@ def test_measurements_shows_a_whole_family_without_scrolling_sideways(student, w
                 for left in range(table.columnCount())
             ),
         }
-        assert {f"{10 + index} ms" for index in range(count)} <= texts
+        assert {f"width {10 + index} ms" for index in range(count)} <= texts
         assert all(
             table.columnWidth(left) >= table.sizeHintForColumn(left) for left in range(table.columnCount())
         )
