@@ -154,6 +154,11 @@ class Lab(QObject):
     def run(self) -> None:
         self.keep([self.experiment], "Running", overlay=False)
 
+    def keep_control(self) -> None:
+        """Make runs of the faint trace and of the one in front, so that both can be measured and exported."""
+        if self.state.control and (in_front := self.highlighted):
+            self.keep([self.state.control, in_front.source], "Running")
+
     def keep_if_overlaid(self, gesture: object) -> None:
         """For Enter in a field. The run is undone together with the typing."""
         try:
@@ -179,7 +184,9 @@ class Lab(QObject):
         self._results.known |= batch
         work = _keeping(self.work, list(batch), overlay)
         last = work.find(list(batch)[-1])
-        if last and not overlay:
+        if overlay:
+            self.announced.emit("")
+        elif last:
             again = self.work.find(last.source) is not None
             self.announced.emit(f"{'These settings are already' if again else 'Kept as'} run {last.number}.")
         # If the user has moved on meanwhile, what they are looking at now stays in front.

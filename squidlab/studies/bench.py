@@ -1,5 +1,6 @@
 """The bench's runs as charts: against time, and on the phase plane."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -79,12 +80,19 @@ def _line(
         look.stroke if y.role == "run" else y.stroke,
         shade=look.shade,
         ramp=look.ramp if y.role == "run" else None if y.is_minor else look.tint,
-        tag="" if y.is_minor else look.tag,
+        tag=_tag(look.tag, y),
         label=each.label,
         behind=len(among) > 1 and each is not highlighted,
         in_legend=x is None,
         extent=_clamp_current_extent(trace) if y.key == "i_clamp" else None,
     )
+
+
+def _tag(tag: str, signal: Signal) -> str:
+    if signal.is_minor:
+        return ""
+    # Beside a channel's current, a bare amplitude would read as that current's size.
+    return f"pulse {tag}" if signal.plot == "currents" and re.fullmatch(r"\S+ µA\S*", tag) else tag
 
 
 def _faint(trace: Trace, y: Signal, x: Signal | None) -> Line:

@@ -41,6 +41,10 @@ def _of_families(runs: Sequence[Run]) -> list[Look] | None:
     count = len({family for family, _ in members})
     if not 0 < count <= len(_STROKES) or len(runs) < _LEAST_FAMILY * count:
         return None
+    # The tries of a hunt go up and down, and are better off keeping their colours as more are added.
+    first = [value for family, value in members if family == 0]
+    if len(runs) <= SHADES and first not in (sorted(first), sorted(first, reverse=True)):
+        return None
     ramps = _places([value for _, value in members])
     tints = _places(members)
     return [

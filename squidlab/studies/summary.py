@@ -29,6 +29,8 @@ def summary(result: Result, display: Units) -> str:
     ]
     if trace.mode == "current_clamp":
         parts.insert(0, counted(len(trace.spikes), "spike") if len(trace.spikes) else "No spikes")
+        if trace.experiment and trace.experiment.axon.na_block == 1 and not len(trace.spikes):
+            parts[0] += ": Na is blocked"
         if trace.experiment:
             parts.append(rest_phrase(trace.experiment, display))
     return " · ".join(parts)

@@ -51,7 +51,11 @@ def test_tags_are_in_the_units_on_show_and_give_way_to_names():
 
 
 def test_a_series_takes_the_ramp_in_the_order_of_its_values():
-    assert [each.ramp for each in looks(step(100), step(20), step(60))] == [1, 0, 0.5]
+    assert [each.ramp for each in looks(step(100), step(60), step(20))] == [1, 0.5, 0]
+
+
+def test_the_tries_of_a_hunt_keep_their_colours():
+    assert [each.shade for each in looks(step(100), step(20), step(60))] == [1, 2, 3]
 
 
 def test_a_second_family_takes_the_same_colours_in_dashes():

@@ -78,6 +78,9 @@ class RunsPanel(Lazy):
         self.list.itemSelectionChanged.connect(self._on_selection)
         self.list.itemChanged.connect(self._on_change)
         self.list.itemDoubleClicked.connect(self._rename)
+        self.list.verticalScrollBar().rangeChanged.connect(
+            self.invalidate, Qt.ConnectionType.QueuedConnection
+        )
         self.list.itemDelegate().closeEditor.connect(self._end_renaming)
         self._menu = QMenu(self)
         self.buttons = {}
@@ -130,7 +133,7 @@ class RunsPanel(Lazy):
         }
         widest = str(max((run.number for run in runs), default=0))
         self.list.setColumnWidth(0, self.fontMetrics().horizontalAdvance(widest) + 54)
-        room = self.list.width() - self.list.columnWidth(0) - 28  # less margins and a scroll bar
+        room = self.list.viewport().width() - self.list.columnWidth(0) - 8  # less its margins
         with QSignalBlocker(self.list):
             while self.list.topLevelItemCount() > len(runs):
                 self.list.takeTopLevelItem(len(runs))

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets.controls import Choice, button
-from squidlab.gui.widgets.fields import commit_fields
+from squidlab.gui.widgets.fields import ValueEdit, commit_fields
 from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model import units
@@ -51,7 +51,7 @@ class SeriesPanel(QWidget):
         self.spacing = Choice(
             "How the values are given", {False: "in equal steps", True: "over a list"}
         ).narrow()
-        self.texts = {name: QLineEdit() for name in _TEXTS}
+        self.texts = {name: ValueEdit() for name in _TEXTS}
         self._form = QFormLayout()
         self._form.setVerticalSpacing(3)
         self._form.addRow("Vary", self.field)

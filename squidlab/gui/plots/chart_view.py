@@ -25,7 +25,7 @@ from squidlab.model.units import Patch, Units
 _REACH = 14  # pixels within which the mouse is on a point
 # The least room for data, in lines of text.
 _LEAST_WIDTH = 5.5
-_LEAST_HEIGHT = 3.6
+_LEAST_HEIGHT = 3.2
 # With its data in less than this share of a held axis, a plot offers to fit them.
 _LOOSE = 0.4
 
@@ -75,6 +75,7 @@ class ChartView(QFrame):
             button.setAutoRaise(False)
             button.hide()
         self.fills_view = False
+        self._wants_x_title = True
         self._layout = column(self.header, None, margin=1, spacing=0)
         self.setLayout(self._layout)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -109,11 +110,13 @@ class ChartView(QFrame):
         follow_font(self, self._fit_to_font)
 
     def _fit_to_font(self) -> None:
+        if not self._rulers:
+            return
         metrics = self.fontMetrics()
         line = metrics.height()
         # One width for every y axis, or linked time axes would not line up.
         beside = metrics.horizontalAdvance("−0.000") + line + 6
-        below = 2 * line + 6
+        below = (2 if self._has_x_title else 1) * line + 6
         self._rulers["y"].setWidth(beside)
         self._rulers["x"].setHeight(below)
         self.plot.getPlotItem().layout.setContentsMargins(6, line // 2 - 2, line * 4 // 5 + 2, 2)
@@ -127,8 +130,19 @@ class ChartView(QFrame):
         self._recolour()
 
     def set_fills_view(self, fills: bool) -> None:
-        self.fills_view = fills
-        self._place_buttons()
+        if fills != self.fills_view:
+            self.fills_view = fills
+            self._fit_to_font()
+
+    def title_x_axis(self, wanted: bool) -> None:
+        """A plot can do without, above another that has the same."""
+        if wanted != self._wants_x_title:
+            self._wants_x_title = wanted
+            self._fit_to_font()
+
+    @property
+    def _has_x_title(self) -> bool:
+        return self._wants_x_title or self.fills_view
 
     def show_chart(self, chart: Chart, display: Units) -> None:
         if not self._rulers:
@@ -198,7 +212,9 @@ class ChartView(QFrame):
         ]
         if key == Qt.Key.Key_Home:
             self.reset_requested.emit()
-        elif key == Qt.Key.Key_F and not event.modifiers():
+        elif (key == Qt.Key.Key_F and not event.modifiers()) or (
+            key == Qt.Key.Key_Escape and self.fills_view
+        ):
             self.resize_requested.emit()
         elif zoom or (sideways and event.modifiers() & Qt.KeyboardModifier.AltModifier):
             middle = (low + high) / 2 + sideways * (high - low) / 8
@@ -237,15 +253,14 @@ class ChartView(QFrame):
         self._place_buttons()
 
     def _place_buttons(self) -> None:
-        """In the lower corners, beside the title of the x axis, where they cover nothing."""
+        """In corners that the data leave free."""
         self.size_button.setText("Back" if self.fills_view else "Enlarge")
         self.size_button.setVisible(self.chart is not None and (self.fills_view or self.underMouse()))
         height = self.fontMetrics().height() + 4
-        top = self.height() - height - 1
         for button in (self.size_button, self.reset_button):
             button.resize(self.fontMetrics().horizontalAdvance(button.text()) + 14, height)
-        self.size_button.move(3, top)
-        self.reset_button.move(self.width() - self.reset_button.width() - 3, top)
+        self.size_button.move(self.width() - self.size_button.width() - 3, 3)
+        self.reset_button.move(3, self.height() - height - 1)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -289,6 +304,8 @@ class ChartView(QFrame):
             title = self.units.heading(axis.name, axis.kind)
             if along == "y" and self.fontMetrics().horizontalAdvance(title) > rect.height() + 12:
                 title = self.units.symbol(axis.kind) or title
+            if along == "x" and not self._has_x_title:
+                title = ""
             ruler.show_scale(title, painting.axis_ticks(frame, along))
         self.canvas.show_frame(frame)
         self.grips.show_frame(frame)

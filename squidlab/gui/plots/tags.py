@@ -16,6 +16,7 @@ Traced = tuple[Line, Array, Array]
 
 # Beyond this many, tags are only clutter; the key and the highlight then tell the runs apart.
 _MOST_TAGS = 30
+_SHORT_TAG = 8  # letters. A longer one is written once in a plot, however many lines its run has.
 _CELL = 2  # pixels
 _MARGIN = 3  # pixels
 _MOST_STEPS = 4000
@@ -39,9 +40,12 @@ def draw_tags(
         inked[_cells_under(frame, name)] = 1
     totals = np.pad(inked.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     placed: list[tuple[int, int, int]] = []
+    written: set[str] = set()
     height = round(metrics.capHeight() / _CELL) + 2
     for line, start, columns, rows in paths:
         if not line.tag or not len(rows) or np.ptp(rows) < 2:
+            continue
+        if line.tag in written and len(line.tag) > _SHORT_TAG:
             continue
         width = metrics.horizontalAdvance(line.tag) // _CELL + 2
         # Where two tagged lines run together, a number could belong to either.
@@ -70,6 +74,7 @@ def draw_tags(
             best = np.flatnonzero(free & (merits >= merits[free].max() - 0.5))
             left, top = int(lefts[best[len(best) * 2 // 3]]), int(tops[best[len(best) * 2 // 3]])
             placed.append((left, top, width))
+            written.add(line.tag)
             box = QRectF(rect.left() + left * _CELL, rect.top() + top * _CELL, width * _CELL, height * _CELL)
             painter.setPen(
                 theme.colour(line.role, line.shade, ramp=line.ramp if line.role == "run" else None)

@@ -66,8 +66,7 @@ class BenchView(View):
             plot.grips.dragged.connect(self._move_grip)
         for plot in self.plots:
             plot.reset_requested.connect(self._let_go)
-        self._scroller = self.scrolling(self._grid)
-        layout = column(self.key_strip, self._scroller, notice, self.cursors, spacing=2)
+        layout = column(self.key_strip, self.scrolling(self._grid), notice, self.cursors, spacing=2)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         lab.work_replaced.connect(self.reset_zoom)
@@ -100,8 +99,10 @@ class BenchView(View):
         self.enlarge(None)
         self.time_plots["gates"].setVisible(visible)
         self.state.setVisible(visible)
+        for name, plot in self.time_plots.items():
+            plot.title_x_axis(not visible or name == "gates")  # three rows need the room
         if visible:
-            self._scroller.scroll_to(self.state)
+            self.scroller.scroll_to(self.state)
         for top, stretch in enumerate((10, 9, 13) if visible else (1, 1, 0)):
             self._grid.setRowStretch(top, stretch)
         self.invalidate()

@@ -164,11 +164,7 @@ class Cursors(QWidget):
     def _read_out(self, samples: list[int]) -> None:
         highlighted = self._lab.highlighted
         chosen = self._lab.work.units
-        self._whose.say(
-            f"reading {highlighted.look.tag or highlighted.name}"
-            if highlighted and len(self._lab.plotted) > 1
-            else " "
-        )
+        self._whose.say(f"on {highlighted.name}" if highlighted and len(self._lab.plotted) > 1 else " ")
         if highlighted is None:
             self.readout.fill((), ())
             return

@@ -6,7 +6,8 @@ from squidlab.charts.readings import explain_dashes
 from squidlab.charts.table import Table
 from squidlab.engine.lab import Lab
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets.layouts import column
+from squidlab.gui.widgets.controls import button
+from squidlab.gui.widgets.layouts import column, row
 from squidlab.gui.widgets.table import TextTable
 from squidlab.gui.widgets.text import Note
 from squidlab.studies import run_tables
@@ -24,10 +25,14 @@ class MeasurementsView(View):
         super().__init__(lab, lab.plots_changed)
         self.grid = TextTable("Measurements")
         self.note = Note(tone="muted")
-        self.setLayout(column(self.grid, self.note, margin=6))
+        self.compare = button(
+            "Measure the faint trace too", "Keep it and this one as runs, and overlay them.", lab.keep_control
+        )
+        self.setLayout(column(self.grid, self.note, row(self.compare, None), margin=6))
 
     def refresh(self) -> None:
         table = self.table()
+        self.compare.setVisible(self.lab.control is not None)
         if table is None:
             self.grid.fill((), ())
             self.note.say("There is nothing on the bench to measure. Press Run.")

@@ -16,6 +16,10 @@ from squidlab.model import units
 from squidlab.model.units import Units, number_text
 from squidlab.studies.circuit import GateState, Moment, Pathway
 
+_HELP = (
+    "Double-click to enlarge it, or right-click to save it. A battery faces the way of its absolute voltage."
+)
+
 # The drawing has its own coordinates, and is scaled to fit.
 _LEAST_WIDTH = 420.0
 _HEIGHT = 226.0
@@ -61,7 +65,7 @@ class MembranePicture(QWidget):
         self._units = Units()
         self.setAccessibleName("Membrane picture")
         self.setMinimumSize(100, 110)
-        self.setToolTip(tip("Double-click to enlarge it. Right-click to save or copy it."))
+        self.setToolTip(tip(_HELP))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 

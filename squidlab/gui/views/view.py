@@ -15,7 +15,7 @@ from squidlab.gui.export.figure import Figure
 from squidlab.gui.plots.chart_view import ChartView
 from squidlab.gui.plots.legends import Entry
 from squidlab.gui.views.enlarger import Enlarger
-from squidlab.gui.widgets.layouts import Scroller, holding
+from squidlab.gui.widgets.layouts import Scroller, column, holding
 from squidlab.gui.widgets.lazy import Lazy
 
 OUT_OF_DATE = "The settings have changed since this was computed. Press Run."
@@ -36,9 +36,10 @@ class View(Lazy):
         self._room: QWidget = self
         self._enlarger = Enlarger(self)
 
-    def scrolling(self, layout: QLayout) -> Scroller:
+    def scrolling(self, layout: QLayout) -> QWidget:
         """The part that has the plots. It scrolls where they would be too small to read."""
-        self._room = Scroller(holding(layout))
+        self.scroller = Scroller(holding(layout))
+        self._room = holding(column(self.scroller))
         return self._room
 
     @property

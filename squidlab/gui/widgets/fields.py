@@ -32,7 +32,23 @@ _TYPING_PAUSE = 250  # ms
 _FINE = 0.1
 
 
-class QuantityField(QLineEdit):
+class ValueEdit(QLineEdit):
+    """The first click selects its text, so that typing replaces the value."""
+
+    _is_first_click = False
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self._is_first_click = event.reason() == Qt.FocusReason.MouseFocusReason
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if self._is_first_click and not self.hasSelectedText():
+            self.selectAll()
+        self._is_first_click = False
+
+
+class QuantityField(ValueEdit):
     """A value with its unit. Good text takes effect as it is typed; bad text is only marked."""
 
     # Enter has been pressed on a good value. It carries the gesture of the typing, if there was any.
@@ -156,8 +172,9 @@ class QuantityField(QLineEdit):
 
     def _on_enter(self) -> None:
         gesture = self._typing[0] if self._typing else None
-        if self.commit():
-            self.selectAll()  # ready for the next try
+        is_good = self.commit()
+        self.selectAll()  # ready for the next try
+        if is_good:
             self.entered.emit(gesture)
 
     def _on_typing(self) -> None:

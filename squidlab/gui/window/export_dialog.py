@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 from squidlab.charts.signals import signals_among
 from squidlab.gui.export.exporter import DIALECTS, Exporter
 from squidlab.gui.views.view import View
-from squidlab.gui.widgets.controls import Choice, button
+from squidlab.gui.widgets.controls import Choice, button, small_button
 from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import Scroller, column, holding, row
 from squidlab.gui.widgets.sizing import fit_dialog
@@ -79,23 +79,32 @@ class ExportDialog(QDialog):
         )
         self.arrangement.select(preferences.side_by_side)
         names = {key: name for key, (name, _) in DIALECTS.items()}
-        self.dialect = Choice("Numbers", names, "It opens on what this computer's spreadsheets expect.")
+        self.dialect = Choice("Written for", names, "It opens on what this computer's spreadsheets expect.")
         self.dialect.select(self._exporter.dialect_key)
         signals = signals_among(run.source for run in self._runs)
         self.columns = {key: QCheckBox(signal.name) for key, signal in signals.items()}
         for key, tick in self.columns.items():
             tick.setChecked(key not in preferences.columns_left_out)
             tick.toggled.connect(self._check)
+        self.all_or_none = small_button(
+            "All or none", "Tick all the columns, or none", self._tick_all_or_none
+        )
+        self.all_or_none.setAutoRaise(False)
         for choice in (self.scope, self.arrangement):
             choice.chosen.connect(self._check)
         options = QFormLayout()
         options.setContentsMargins(0, 0, 0, 0)
         if self._runs:
             options.addRow("Runs", self.scope)
-            options.addRow("Columns", Flow(*self.columns.values()))
+            options.addRow("Columns", Flow(self.all_or_none, *self.columns.values()))
             options.addRow("Layout", self.arrangement)
-        options.addRow("Numbers", self.dialect)
+        options.addRow("Written for", self.dialect)
         return options
+
+    def _tick_all_or_none(self) -> None:
+        has_all = len(self._chosen_columns()) == len(self.columns)
+        for tick in self.columns.values():
+            tick.setChecked(not has_all)
 
     def _chosen_runs(self) -> Sequence[Plotted]:
         return self._selected if self.scope.value == "selected" else self._runs

@@ -11,7 +11,7 @@ from squidlab.gui.window.workspace import Workspace
 
 _COMFORTABLE = QSize(1366, 768)
 _TITLE_BAR = QSize(8, 48)
-_NARROW = 1150  # pixels, below which the plots need the side panel's room
+_NARROW = 1080  # pixels, below which the plots need the side panel's room
 _WIDEST_PANEL = 200.0  # lines of text
 
 

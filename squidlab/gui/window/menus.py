@@ -97,10 +97,13 @@ class Menus(QObject):
     def _fill_run(self, menu: QMenu) -> None:
         lab = self._lab
         workspace = self._workspace
+        menu.aboutToShow.connect(self._commands.refresh)
         self._commands.add(
             menu,
             Command("run", "&Run", self._after_typing(lambda: workspace.view.run()), "Ctrl+R",
                     "Run the experiment, and keep it as a run."),
+            Command("keep_control", "Keep the &faint trace too", lab.keep_control,
+                    is_enabled=lambda: lab.control is not None),
             Command("stop", "&Stop", self._stop, "Esc", "Stop what is being computed.",
                     is_enabled=lambda: lab.engine.is_busy),
             Command("clear", "&Clear", lambda: workspace.view.clear(), "Ctrl+K",

@@ -28,7 +28,7 @@ def test_selected_runs_side_by_side_for_a_european_spreadsheet(student, tmp_path
     dialog = student.export_dialog()
     student.choose(dialog.scope, "selected in the run list (1)")
     student.choose(dialog.arrangement, "side by side, to plot in a spreadsheet")
-    student.choose(dialog.dialect, "0,5, between semicolons")
+    student.choose(dialog.dialect, "spreadsheets with a decimal comma (0,5)")
     student.click(dialog.save_data)
     student.name_file(tmp_path / "größe ü")
     head, *rows = csv.reader(io.StringIO((tmp_path / "größe ü.csv").read_text("utf-8-sig")), delimiter=";")
@@ -225,8 +225,7 @@ def test_the_default_csv_suits_the_spreadsheets_of_the_locale(student, copied, t
 
 def test_columns_are_chosen_and_remembered(student, tmp_path):
     dialog = student.export_dialog()
-    for tick in dialog.columns.values():
-        student.click(tick)
+    student.click(dialog.all_or_none)
     assert not dialog.save_data.isEnabled() and dialog.warning.text() == "Tick a column."
     student.click(dialog.columns["v"])
     student.click(dialog.columns["n"])

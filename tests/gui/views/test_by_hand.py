@@ -230,3 +230,19 @@ def test_the_cursors_field_follows_it_into_a_shorter_run(student):
     student.click("Cursor")
     student.fill(Cursor_A_time="40", Run_length="20")
     assert student.field("Cursor A time").text() == "20 ms"
+
+
+def test_a_click_in_a_field_selects_its_value_so_that_typing_replaces_it(student):
+    field = student.field("Pulse 1 width")
+    student.click(field)
+    QTest.keyClicks(field, "2\r")
+    student.click(field)
+    assert (field.text(), field.selectedText()) == ("2 ms", "")
+
+
+def test_the_faint_trace_can_be_kept_after_all(student, window):
+    student.fill(Pulse_1_width="1")
+    student.view("Measurements")
+    student.click(window.workspace.view.compare)
+    assert student.labels == ["width 30 ms", "width 1 ms"] and not window.workspace.view.compare.isVisible()
+    assert cells(window.workspace.view.grid)[0] == ["Spikes", "3", "1"]
