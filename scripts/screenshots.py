@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication
 
 from squidlab.gui.window.main_window import MainWindow
@@ -71,6 +72,7 @@ def propagation(window):
 def main():
     application = QApplication([])
     FOLDER.mkdir(exist_ok=True)
+    QCursor.setPos(1365, 767)  # off the plots, whose buttons show on hover
     for scene in (current_clamp, series, membrane, curves, propagation):
         with tempfile.TemporaryDirectory() as home:
             window = MainWindow(Path(home))

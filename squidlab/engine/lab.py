@@ -126,9 +126,8 @@ class Lab(QObject):
 
     def restore_defaults(self) -> None:
         opening = opening_work(Units()).in_mode(self.experiment.mode)
-        self.adopt(
-            replace(self.work, experiment=opening.experiment, spare=opening.spare, units=opening.units)
-        )
+        work = replace(self.work, experiment=opening.experiment, spare=opening.spare, units=opening.units)
+        self.adopt(replace(work, overlay=False))
 
     def restore_settings(self, experiment: Experiment) -> None:
         self.adopt(self.work.set_to(replace(experiment, cable=self.experiment.cable)))
@@ -184,7 +183,9 @@ class Lab(QObject):
         self._results.known |= batch
         work = _keeping(self.work, list(batch), overlay)
         last = work.find(list(batch)[-1])
-        if overlay:
+        if overlay and not self.work.overlay:
+            self.announced.emit("Overlay is now on: Enter in a field adds a run.")
+        elif overlay:
             self.announced.emit("")
         elif last:
             again = self.work.find(last.source) is not None

@@ -22,9 +22,13 @@ def summary(result: Result, display: Units) -> str:
     """Such as "3 spikes · peak 105.6 mV · rests at 0.00 mV"."""
     trace = result.trace
     converter = trace.patch.converter(display)
+    phrases = dict(_PHRASES[trace.mode])
+    if result.readings.get("peak_g_na") == 0:
+        del phrases["peak_g_na"]
+        phrases["peak_g_k"] = "peak gK"
     parts = [
         f"{phrase} {converter.text(value, measures_of(trace)[key].kind, 4)}"
-        for key, phrase in _PHRASES[trace.mode].items()
+        for key, phrase in phrases.items()
         if (value := value_of(result.readings[key])) is not None
     ]
     if trace.mode == "current_clamp":

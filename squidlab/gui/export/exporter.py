@@ -23,9 +23,9 @@ from squidlab.model.errors import SquidlabError
 from squidlab.model.progress import Progress
 
 DIALECTS = {
-    "plain": ("English spreadsheets, pandas and R (0.5)", csv_file.PLAIN),
-    "european": ("spreadsheets with a decimal comma (0,5)", csv_file.EUROPEAN),
-    "swiss": ("Swiss spreadsheets (0.5 and semicolons)", csv_file.SWISS),
+    "plain": ("English spreadsheets, pandas and R (decimal point)", csv_file.PLAIN),
+    "european": ("spreadsheets with a decimal comma", csv_file.EUROPEAN),
+    "swiss": ("Swiss spreadsheets (point and semicolons)", csv_file.SWISS),
 }
 
 _MOST_CLIPBOARD_CHARACTERS = 20_000_000

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QLabel, QWidg
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets.controls import Choice
-from squidlab.gui.widgets.fields import QuantityField, Slider
+from squidlab.gui.widgets.fields import QuantityField
 from squidlab.gui.widgets.flow import Flow
 from squidlab.gui.widgets.layouts import column, holding, row
 from squidlab.gui.widgets.sizing import follow_font
+from squidlab.gui.widgets.slider import Slider
 from squidlab.gui.widgets.text import Note, tip
 from squidlab.model.errors import SquidlabError
 from squidlab.model.experiment import Experiment

@@ -9,11 +9,12 @@ from PySide6.QtGui import QColor, QEnterEvent, QHideEvent, QKeyEvent, QPainter, 
 from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from squidlab.charts.chart import Chart, Line
-from squidlab.gui.plots import painting, scales
+from squidlab.gui.plots import painting
 from squidlab.gui.plots.canvas import Canvas, Handle, Ruler, Viewport
 from squidlab.gui.plots.geometry import Frame
 from squidlab.gui.plots.grip_layer import GripLayer
 from squidlab.gui.plots.header import Header
+from squidlab.gui.plots.ranges import Ranges
 from squidlab.gui.plots.scales import Range
 from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.controls import small_button
@@ -26,8 +27,6 @@ _REACH = 14  # pixels within which the mouse is on a point
 # The least room for data, in lines of text.
 _LEAST_WIDTH = 5.5
 _LEAST_HEIGHT = 3.2
-# With its data in less than this share of a held axis, a plot offers to fit them.
-_LOOSE = 0.4
 
 
 class ChartView(QFrame):
@@ -48,16 +47,7 @@ class ChartView(QFrame):
         super().__init__()
         self.chart: Chart | None = None
         self.units = Units()
-        # A range that the user set, by axis. An axis that is missing here follows the data.
-        self.chosen: dict[str, Range] = {}
-        # Where the data alone would not give the range to follow.
-        self.suggested: dict[str, Range] = {}
-        # While it holds, an axis may grow but does not shrink, so that a change looks like a change.
-        self.holds = False
-        self._ranges: dict[str, Range] = {}
-        # The axes whose range came from data, and so is worth holding.
-        self._fitted: set[str] = set()
-        self._data: dict[str, Range | None] = {}
+        self.ranges = Ranges()
         self._point: tuple[Line, int] | None = None
         self._handles: list[Handle] = []
         self._rulers: dict[str, Ruler] = {}
@@ -152,11 +142,11 @@ class ChartView(QFrame):
             before = getattr(self.chart, along, None)
             rescaled = display.full_symbol(axis.kind) != self.units.full_symbol(axis.kind)
             if self.chart and (axis != before or rescaled):
-                self.chosen.pop(along, None)
-                self._ranges.pop(along, None)
+                self.ranges.chosen.pop(along, None)
+                self.ranges.forget(along)
         self.chart = chart
         self.units = display
-        self._data = {along: scales.data_range(chart, along, display) for along in "xy"}
+        self.ranges.measure(chart, display)
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
             self.canvas.show_spots([], STANDARD_PATCH)
@@ -169,13 +159,13 @@ class ChartView(QFrame):
 
     def set_limits(self, along: str, limits: Range | None) -> None:
         """Fix an axis's range, or with None let it follow the data again."""
-        if limits == self.chosen.get(along):
+        if limits == self.ranges.chosen.get(along):
             return
         if limits is None:
-            del self.chosen[along]
-            self._ranges.pop(along, None)
+            del self.ranges.chosen[along]
+            self.ranges.forget(along)
         else:
-            self.chosen[along] = limits
+            self.ranges.chosen[along] = limits
         self._fit()
         if along == "x":
             self.x_range_changed.emit()
@@ -187,8 +177,8 @@ class ChartView(QFrame):
 
     def let_go(self) -> None:
         """Fit the axes that follow the data afresh, even if they are being held."""
-        self._ranges.clear()
-        self._fitted.clear()
+        for along in "xy":
+            self.ranges.forget(along)
         self._fit()
 
     def hide_header(self) -> None:
@@ -204,7 +194,7 @@ class ChartView(QFrame):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
-        (low, high) = self._ranges.get("x", (0.0, 1.0))
+        (low, high) = self.ranges.now.get("x", (0.0, 1.0))
         sideways = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(key), 0)
         zoom = {"+": 0.7, "=": 0.7, "-": 1 / 0.7}.get(event.text())
         points = [
@@ -272,32 +262,18 @@ class ChartView(QFrame):
     def _fit(self) -> None:
         if self.chart is None:
             return
-        is_loose = False
-        for along in "xy":
-            if along in self.chosen:
-                self._ranges[along] = self.chosen[along]
-                continue
-            data = self.suggested.get(along) or self._data[along]
-            axis = getattr(self.chart, along)
-            before = self._ranges.get(along)
-            if self.holds and before and along in self._fitted:
-                low, high = self._ranges[along] = scales.held_range(data, axis, before)
-                is_loose |= data is not None and data[1] - data[0] < _LOOSE * (high - low)
-            else:
-                self._ranges[along] = scales.automatic_range(data, axis, before)
-            if data:
-                self._fitted.add(along)
-        if [list(self._ranges[along]) for along in "xy"] != self.box.viewRange():
-            self.box.setRange(xRange=self._ranges["x"], yRange=self._ranges["y"], padding=0)
-        self.box.keeps_y = self.chart.x.tight and "y" not in self.chosen
-        self.reset_button.setVisible(bool(self.chosen) or is_loose)
+        self.ranges.fit(self.chart)
+        if [list(self.ranges.now[along]) for along in "xy"] != self.box.viewRange():
+            self.box.setRange(xRange=self.ranges.now["x"], yRange=self.ranges.now["y"], padding=0)
+        self.box.keeps_y = self.chart.x.tight and "y" not in self.ranges.chosen
+        self.reset_button.setVisible(bool(self.ranges.chosen) or self.ranges.is_loose)
         self._redraw()
 
     def _redraw(self) -> None:
-        if self.chart is None or len(self._ranges) < 2:
+        if self.chart is None or len(self.ranges.now) < 2:
             return
         rect = QRectF(0, 0, max(self.box.width(), 1.0), max(self.box.height(), 1.0))
-        ranges = self._ranges["x"], self._ranges["y"]
+        ranges = self.ranges.now["x"], self.ranges.now["y"]
         frame = Frame(self.chart, self.units, rect, *ranges, self.devicePixelRatioF(), text_scale(self))
         for along, ruler in self._rulers.items():
             axis = getattr(self.chart, along)
@@ -325,7 +301,7 @@ class ChartView(QFrame):
         ranges = [(float(low), float(high)) for low, high in self.box.viewRange()]
         for along, limits, changed in zip("xy", ranges, moved, strict=True):
             if changed and self.chart:
-                self.chosen[along] = limits
+                self.ranges.chosen[along] = limits
         self._fit()
         self.x_range_changed.emit()
 

@@ -116,7 +116,6 @@ class GripLayer(QGraphicsObject):
             return self._press(at, self._frame)
         if event.type() == QEvent.Type.MouseButtonRelease and is_left and (drag := self._drag):
             self._drag = None
-            self._hover(at, self._frame)
             if not drag.has_begun:
                 self.clicked.emit(at, event.modifiers())
             return True

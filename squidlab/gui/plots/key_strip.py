@@ -12,6 +12,7 @@ from squidlab.gui.widgets import theme
 from squidlab.gui.widgets.sizing import follow_font
 
 _MOST_ROWS = 2
+_MOST_ENTRIES = 16
 
 
 class KeyStrip(QWidget):
@@ -42,17 +43,17 @@ class KeyStrip(QWidget):
             legends.draw_entries(painter, *self._drawn, theme.current())
 
     def _arrange(self) -> None:
-        """As many as fit in two rows. The run list has them all."""
-        entries = list(self.entries[:24])
+        """As many as fit in two rows, and always the newest. The run list has them all."""
         line = self.fontMetrics().height() + 2
+        first = list(self.entries[:-1][:_MOST_ENTRIES])
         while True:
-            more = len(self.entries) - len(entries)
-            listed = [*entries, Entry(f"and {more} more", stroke="none")] if more else list(entries)
+            more = len(self.entries[:-1]) - len(first)
+            between = [Entry(f"… {more} more", stroke="none")] if more else []
+            listed = [*first, *between, *self.entries[-1:]]
             boxes = legends.flow(listed, self.fontMetrics(), 0, self.width() - 18)
-            if len(entries) <= 1 or boxes[-1].bottom() <= _MOST_ROWS * line:
+            if not first or boxes[-1].bottom() <= _MOST_ROWS * line:
                 break
-            fitting = sum(box.bottom() <= _MOST_ROWS * line for box in boxes)
-            del entries[max(min(fitting, len(entries) - 1), 1) :]
+            first.pop()
         if (listed, boxes) != self._drawn:
             self._drawn = listed, boxes
             self.setFixedHeight(round(boxes[-1].bottom()) + 6 if boxes else 0)

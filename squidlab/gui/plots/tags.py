@@ -40,6 +40,7 @@ def draw_tags(
         inked[_cells_under(frame, name)] = 1
     totals = np.pad(inked.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
     placed: list[tuple[int, int, int]] = []
+    lowest = inked.shape[0] - metrics.descent() // _CELL - 1  # or a "g" would lose its tail
     written: set[str] = set()
     height = round(metrics.capHeight() / _CELL) + 2
     for line, start, columns, rows in paths:
@@ -58,9 +59,7 @@ def draw_tags(
         lefts = np.concatenate((columns - width // 2, columns + 2, columns - width - 1))
         tops = np.concatenate((np.where(stray > 0, rows + 1, rows - height), *[rows - height // 2] * 2))
         merits = np.tile(np.abs(stray), 3) - np.repeat((0.0, 3.0, 3.0), len(rows))
-        free = (
-            (lefts >= 0) & (tops >= 0) & (lefts + width <= inked.shape[1]) & (tops + height <= inked.shape[0])
-        )
+        free = (lefts >= 0) & (tops >= 0) & (lefts + width <= inked.shape[1]) & (tops + height <= lowest)
         free &= merits > 0.5 * np.abs(stray).max() - 3.0
         for left, top, wide in placed:
             free &= (lefts >= left + wide) | (lefts + width <= left) | (np.abs(tops - top) >= height)

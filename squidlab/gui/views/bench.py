@@ -116,8 +116,8 @@ class BenchView(View):
         # A run that broke off is shown against its whole length, so that the break is plain to see.
         length = max((each.trace.duration for each in lab.plotted), default=lab.experiment.duration)
         for name, plot in self.time_plots.items():
-            plot.suggested["x"] = (0.0, length)
-            plot.holds = lab.is_comparing
+            plot.ranges.suggested["x"] = (0.0, length)
+            plot.ranges.holds = lab.is_comparing
             if not plot.isHidden():
                 plot.show_chart(bench.time_chart(name, lab.plotted, highlighted, lab.control), lab.work.units)
         self._show_grips()
@@ -217,4 +217,4 @@ class BenchView(View):
 
     def _share_time_axis(self, source: ChartView) -> None:
         for plot in self.time_plots.values():
-            plot.set_limits("x", source.chosen.get("x"))
+            plot.set_limits("x", source.ranges.chosen.get("x"))

@@ -205,7 +205,7 @@ class PropagationView(View):
         # One range for the whole movie, or the axis would jump about.
         ends = float(result.v.min(initial=-10.0)), float(result.v.max(initial=50.0))
         low, high = (converter.to_display(end, units.VOLTAGE) for end in ends)
-        self.movie.suggested["y"] = (low, high)
+        self.movie.ranges.suggested["y"] = (low, high)
         for index, handle in enumerate(self.electrodes):
             handle.setVisible(index < len(cable.electrodes))
             if index < len(cable.electrodes):

@@ -64,7 +64,7 @@ class StatePane(Lazy):
         self.up.offer(names, "n")
         x, y = (self._signals[choice.value] for choice in (self.across, self.up))
         chart = bench.phase_chart(x, y, lab.plotted, lab.highlighted, lab.control)
-        self.phase_plane.holds = lab.is_comparing
+        self.phase_plane.ranges.holds = lab.is_comparing
         self.phase_plane.show_chart(chart, lab.work.units)
         self._follow_cursor()
 

@@ -91,7 +91,7 @@ class Menus(QObject):
         self._commands.add(
             menu,
             Command("restore_defaults", "Restore &defaults", lab.restore_defaults, "Ctrl+D",
-                    "Back to the opening settings. Runs stay."),
+                    "Back to the opening settings, with Overlay off. Runs stay in their list."),
         )
 
     def _fill_run(self, menu: QMenu) -> None:

@@ -28,7 +28,7 @@ def test_selected_runs_side_by_side_for_a_european_spreadsheet(student, tmp_path
     dialog = student.export_dialog()
     student.choose(dialog.scope, "selected in the run list (1)")
     student.choose(dialog.arrangement, "side by side, to plot in a spreadsheet")
-    student.choose(dialog.dialect, "spreadsheets with a decimal comma (0,5)")
+    student.choose(dialog.dialect, "spreadsheets with a decimal comma")
     student.click(dialog.save_data)
     student.name_file(tmp_path / "größe ü")
     head, *rows = csv.reader(io.StringIO((tmp_path / "größe ü.csv").read_text("utf-8-sig")), delimiter=";")

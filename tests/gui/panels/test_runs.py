@@ -154,3 +154,16 @@ def test_a_highlighted_run_that_is_hidden_is_said_to_be(student, window):
     assert student.labels == ["width 2 ms"]
     click_row(student, 0)
     assert window.workspace.bench.notice.text().startswith("Run 1 is hidden")
+
+
+def test_overlay_says_when_it_comes_on_by_itself_and_restoring_the_defaults_ends_it(student, window):
+    student.run_series("Pulse 1 width", "1 2 3")
+    assert "Overlay is now on" in window.status.message.text()
+    student.click("Restore defaults")
+    assert len(student.labels) == 1 and len(student.lab.work.runs) == 3
+
+
+def test_a_crowded_key_still_names_the_newest_run(student, window):
+    student.run_series("Pulse 1 width", " ".join(map(str, range(1, 31))))
+    entries, _ = window.workspace.bench.key_strip._drawn
+    assert [entry.text for entry in entries[-2:]] == [f"… {31 - len(entries)} more", "30: width 30 ms"]

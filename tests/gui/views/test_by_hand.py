@@ -237,6 +237,8 @@ def test_a_click_in_a_field_selects_its_value_so_that_typing_replaces_it(student
     student.click(field)
     QTest.keyClicks(field, "2\r")
     student.click(field)
+    assert field.selectedText() == "2 ms"
+    student.click(field)  # this one places the caret
     assert (field.text(), field.selectedText()) == ("2 ms", "")
 
 
