@@ -14,6 +14,10 @@ from squidlab.model.errors import SquidlabError
 from squidlab.model.progress import Cancelled, Progress
 
 _REPORT_EVERY = 0.08  # s
+# Work that lets go of the interpreter's lock often, but only for microseconds, has it back each time before
+# the window has woken to take it. A true pause now and then ends that.
+_PAUSE = 2e-4  # s
+_PAUSE_EVERY = 0.008  # s
 
 
 class Lane(Enum):
@@ -67,12 +71,16 @@ class Worker(QObject):
     @Slot(object)
     def run(self, job: Job) -> None:
         next_report = time.monotonic() + _REPORT_EVERY
+        next_pause = time.monotonic() + _PAUSE_EVERY
 
         def listen(fraction: float) -> None:
-            nonlocal next_report
+            nonlocal next_report, next_pause
             if job.cancelled:
                 raise Cancelled
-            if (now := time.monotonic()) >= next_report:
+            if (now := time.monotonic()) >= next_pause:
+                time.sleep(_PAUSE)
+                next_pause = now + _PAUSE_EVERY
+            if now >= next_report:
                 next_report = now + _REPORT_EVERY
                 self.progressed.emit(job, fraction)
 

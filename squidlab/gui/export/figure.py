@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from PySide6.QtCore import QBuffer, QLineF, QMarginsF, QPointF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QImage, QPageSize, QPainter, QPdfWriter, QPen
@@ -20,6 +21,8 @@ PNG_SCALE = 2.5
 _CELL = QSizeF(470, 270)
 _MARGIN = 12
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+
+Part = Callable[[QPainter, Progress], None]
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,15 @@ class Figure:
         )
 
     def paint(self, painter: QPainter, progress: Progress) -> None:
-        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
-        painter.setFont(figure_font())
+        for part, share in progress.each(self.parts()):
+            _paint_part(part, painter, share)
+
+    def parts(self) -> list[Part]:
+        plots = [partial(_paint_plot, frame, self._room(index)) for index, frame in enumerate(self.frames)]
+        return [self._paint_surroundings, *plots]
+
+    def _paint_surroundings(self, painter: QPainter, progress: Progress) -> None:
         painter.fillRect(QRectF(QPointF(), self.size), LIGHT.paper)
-        for index, (frame, share) in enumerate(progress.each(self.frames)):
-            _paint_plot(painter, frame, self._room(index), share)
         for index, draw in enumerate(self.drawings, len(self.frames)):
             draw(painter, self._room(index))
         boxes = [box.translated(2 * _MARGIN, self._plots.height() + 4) for box in self._key_boxes()]
@@ -98,6 +105,13 @@ def png(figure: Figure, progress: Progress) -> bytes:
 
 
 def svg(figure: Figure, progress: Progress) -> bytes:
+    """A plot at a time, since Qt keeps the interpreter's lock while it writes a drawing out."""
+    first, *others = (_svg_of(figure, part, share) for part, share in progress.each(figure.parts()))
+    bodies = [other.partition(b"</defs>")[2].rpartition(b"</svg>")[0] for other in others]
+    return b"".join([first.rpartition(b"</svg>")[0], *bodies, b"</svg>\n"])
+
+
+def _svg_of(figure: Figure, part: Part, progress: Progress) -> bytes:
     buffer = QBuffer()
     generator = QSvgGenerator()
     size = figure.size
@@ -108,7 +122,7 @@ def svg(figure: Figure, progress: Progress) -> bytes:
     generator.setTitle(figure.name)
     generator.setDescription("Made with squidlab")
     with QPainter(generator) as painter:
-        figure.paint(painter, progress)
+        _paint_part(part, painter, progress)
     return bytes(buffer.data().data())
 
 
@@ -127,7 +141,13 @@ def pdf(figure: Figure, progress: Progress) -> bytes:
     return bytes(buffer.data().data())
 
 
-def _paint_plot(painter: QPainter, zoomed: Frame, cell: QRectF, progress: Progress) -> None:
+def _paint_part(part: Part, painter: QPainter, progress: Progress) -> None:
+    painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+    painter.setFont(figure_font())
+    part(painter, progress)
+
+
+def _paint_plot(zoomed: Frame, cell: QRectF, painter: QPainter, progress: Progress) -> None:
     chart = replace(zoomed.chart, control=())
     line = painter.fontMetrics().height()
     legends.draw_header(painter, chart, zoomed.units, cell, LIGHT)

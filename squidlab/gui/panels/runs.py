@@ -1,6 +1,6 @@
 """The list of runs, and the measurements of the highlighted one."""
 
-from functools import cache
+from functools import lru_cache
 
 from PySide6.QtCore import (
     QItemSelectionModel,
@@ -40,6 +40,8 @@ from squidlab.model.work import PREVIEW, Run
 
 _NUMBER = Qt.ItemDataRole.UserRole
 _LABEL = 1
+_LONG_LIST = 40  # runs
+_SOON = 40  # ms
 _OVERLAY_HINT = "Tick Overlay to see runs together. Without it, each Run replaces the last."
 _ENTER_HINT = "Run, or Enter in a field, keeps a run."
 _ONLY_THIS_ROW = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
@@ -63,6 +65,8 @@ class RunsPanel(Lazy):
         self._lab = lab
         self._rows: list[object] = []
         self._renaming: Run | None = None
+        self._soon = QTimer(self, singleShot=True, interval=_SOON)
+        self._soon.timeout.connect(self._invalidate_now)
         self.list = QTreeWidget()
         self.list.setAccessibleName("Runs")
         self.list.setItemDelegate(_VisibleTickBoxes(self.list))
@@ -115,7 +119,19 @@ class RunsPanel(Lazy):
         layout.setStretch(3, 3)
         self.setLayout(column(Scroller(holding(layout))))
 
+    def invalidate(self) -> None:
+        """A long list waits until the plots have been drawn, or the two together would stall the window."""
+        if len(self._lab.work.runs) <= _LONG_LIST:
+            super().invalidate()
+        elif not self._soon.isActive():
+            self._soon.start()
+
+    def _invalidate_now(self) -> None:
+        super().invalidate()
+
     def selected(self) -> list[int]:
+        if self._soon.isActive():
+            self._invalidate_now()
         self.catch_up()
         return [item.data(0, _NUMBER) for item in self.list.selectedItems()]
 
@@ -127,8 +143,9 @@ class RunsPanel(Lazy):
                 QTimer.singleShot(0, self, lambda: finish_typing(self.window()))
             return
         runs = lab.state.listed()
+        palette = theme.current()
         colours = {
-            each.number: theme.current().colour("run", each.look.shade, ramp=each.look.ramp).name()
+            each.number: palette.colour("run", each.look.shade, ramp=each.look.ramp).name()
             for each in lab.plotted
         }
         widest = str(max((run.number for run in runs), default=0))
@@ -149,7 +166,7 @@ class RunsPanel(Lazy):
                 if (looks, room) != self._rows[index]:
                     self._rows[index] = looks, room
                     item.setSizeHint(_LABEL, self._wrapped_size(looks[2], room))
-                    _describe(item, run, looks[2], colour)
+                    _describe(item, run, looks[2], _swatch(colour, palette.paper))
                 if run.number == lab.state.highlighted and not item.isSelected():
                     self.list.setCurrentItem(item, _LABEL, _ONLY_THIS_ROW)
         current = self._current()
@@ -234,7 +251,7 @@ class RunsPanel(Lazy):
             self._menu.popup(self.list.viewport().mapToGlobal(at))
 
 
-@cache
+@lru_cache(maxsize=512)
 def _swatch(colour: str, paper: str) -> QIcon:
     """On its own paper, so that it stands out from a selected row. A run that is not plotted has none."""
     pixmap = QPixmap(28, 20)
@@ -248,13 +265,13 @@ def _swatch(colour: str, paper: str) -> QIcon:
     return icon
 
 
-def _describe(item: QTreeWidgetItem, run: Run, label: str, colour: str) -> None:
+def _describe(item: QTreeWidgetItem, run: Run, label: str, swatch: QIcon) -> None:
     kept = run.number != PREVIEW
     flag = Qt.ItemFlag
     flags = flag.ItemIsEnabled | flag.ItemIsSelectable
     item.setFlags(flags | flag.ItemIsUserCheckable | flag.ItemIsEditable if kept else flags)
     item.setData(0, _NUMBER, run.number)
-    item.setIcon(0, _swatch(colour, theme.current().paper))
+    item.setIcon(0, swatch)
     item.setText(0, str(run.number) if kept else "")
     ticked = Qt.CheckState.Unchecked if run.hidden else Qt.CheckState.Checked
     item.setData(0, Qt.ItemDataRole.CheckStateRole, ticked if kept else None)

@@ -21,7 +21,9 @@ from squidlab.model.units import Patch
 
 # Hundreds of runs are drawn over several frames, so that the window keeps answering.
 _DRAWING_TIME = 0.014  # s
+_RESUMING_TIME = 0.006  # s
 _MOST_AT_ONCE = 160  # lines
+_MOST_NEW_AT_ONCE = 30
 _LOOKS = attrgetter("role", "stroke", "shade", "ramp", "tag")
 
 
@@ -129,6 +131,7 @@ class Canvas(QGraphicsItem):
         colours = theme.current()
         chart = frame.chart
         lines = [line for line in chart.lines if line.behind]
+        have_just_arrived = len(lines) - (len(self._back.lines) if self._back else 0) > _MOST_NEW_AT_ONCE
         key = (
             colours, frame.units, frame.rect, frame.x_range, frame.y_range, frame.sharpness, chart.heatmap,
             chart.x, chart.y, frame.scale, painting.is_crowded(chart),
@@ -145,9 +148,11 @@ class Canvas(QGraphicsItem):
             self._back = Layer(key, pixmap, lines, [], chart.control)
         back = self._back
         # A crowd that cannot be finished now is barely begun, since this frame has had other work.
-        hopeless = not self._resuming and len(back.lines) > _MOST_AT_ONCE
+        hopeless = not self._resuming and (have_just_arrived or len(back.lines) > _MOST_AT_ONCE)
+        deadline = time.monotonic() + (
+            0.0 if hopeless else _RESUMING_TIME if self._resuming else _DRAWING_TIME
+        )
         self._resuming = False
-        deadline = time.monotonic() + (0.0 if hopeless else _DRAWING_TIME)
         if not self.is_complete:
             with self._painter(back.pixmap) as painter:
                 for line in back.lines[len(back.traced) :]:
