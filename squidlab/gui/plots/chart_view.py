@@ -109,7 +109,7 @@ class ChartView(QFrame):
         below = (2 if self._has_x_title else 1) * line + 6
         self._rulers["y"].setWidth(beside)
         self._rulers["x"].setHeight(below)
-        self.plot.getPlotItem().layout.setContentsMargins(6, line // 2 - 2, line * 4 // 5 + 2, 2)
+        self._fit_margins()
         self.plot.setMinimumSize(
             beside + round((_LEAST_WIDTH + 1) * line), below + round((_LEAST_HEIGHT + 0.5) * line)
         )
@@ -118,6 +118,15 @@ class ChartView(QFrame):
         self.canvas.font = self.font()
         self._place_buttons()
         self._recolour()
+
+    def _fit_margins(self) -> None:
+        """With room on the right for half of the last tick's text, which would otherwise be left out."""
+        metrics = self.fontMetrics()
+        digits = max(len(f"{self.ranges.end_of_x:.0f}"), 3)
+        margins = 6, metrics.height() // 2 - 2, metrics.horizontalAdvance("0" * digits) // 2 + 2, 2
+        layout = self.plot.getPlotItem().layout
+        if margins != layout.getContentsMargins():
+            layout.setContentsMargins(*margins)
 
     def set_fills_view(self, fills: bool) -> None:
         if fills != self.fills_view:
@@ -147,6 +156,7 @@ class ChartView(QFrame):
         self.chart = chart
         self.units = display
         self.ranges.measure(chart, display)
+        self._fit_margins()
         if self._point and not any(line.sources is self._point[0].sources for line in chart.lines):
             self._point = None
             self.canvas.show_spots([], STANDARD_PATCH)

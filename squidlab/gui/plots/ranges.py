@@ -28,6 +28,11 @@ class Ranges:
     def measure(self, chart: Chart, display: Units) -> None:
         self._data = {along: scales.data_range(chart, along, display) for along in "xy"}
 
+    @property
+    def end_of_x(self) -> float:
+        """However it is zoomed."""
+        return (self.suggested.get("x") or self._data.get("x") or (0.0, 0.0))[1]
+
     def forget(self, along: str) -> None:
         self.now.pop(along, None)
         self._fitted.discard(along)
