@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsItem
 
@@ -24,6 +24,8 @@ _DRAWING_TIME = 0.014  # s
 _RESUMING_TIME = 0.006  # s
 _MOST_AT_ONCE = 160  # lines
 _MOST_NEW_AT_ONCE = 30
+_TICK = 4  # pixels
+_OVERHANG = 60  # pixels
 _LOOKS = attrgetter("role", "stroke", "shade", "ramp", "tag")
 
 
@@ -177,15 +179,15 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
     """An axis whose ticks are given to it, so that they match the grid and the exports."""
 
     def __init__(self, side: str) -> None:
-        super().__init__(side, maxTickLength=4)
+        self._given: list[tuple[float, str]] = []
+        self._font = QFont()
+        super().__init__(side)
         self.enableAutoSIPrefix(False)  # or it would read "kmV"
-        self.setStyle(tickAlpha=255, hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
         # An axis overlaps its plot by a pixel or two, and would be drawn afresh with every frame.
         self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-        self._given: object = None
 
     def set_font(self, font: QFont) -> None:
-        self.setTickFont(font)
+        self._font = font
         self.label.setFont(font)
         self.resizeEvent()
 
@@ -195,7 +197,35 @@ class Ruler(pg.AxisItem):  # type: ignore[misc]
             self.resizeEvent()  # which alone centres the title
         if ticks != self._given:
             self._given = ticks
-            self.setTicks([ticks])
+            self.update()
+
+    def boundingRect(self) -> QRectF:
+        """With room for the texts at its ends."""
+        along, across = (_OVERHANG, 1) if self.orientation == "bottom" else (1, _OVERHANG)
+        return QRectF(QPointF(), self.size()).adjusted(-along, -across, along, across)
+
+    def paint(self, painter: QPainter, *rest: Any) -> None:
+        """pyqtgraph's own takes a quarter of a pan's time, in choosing ticks that are given."""
+        low, high = self.range
+        width, height = self.size().width(), self.size().height()
+        painter.setFont(self._font)
+        metrics = painter.fontMetrics()
+        is_bottom = self.orientation == "bottom"
+        lines = [QLineF(0, 0, width, 0) if is_bottom else QLineF(width - 1, 0, width - 1, height)]
+        painter.setPen(self.textPen())
+        for value, text in self._given:
+            share = (value - low) / (high - low)
+            advance = metrics.horizontalAdvance(text)
+            if is_bottom:
+                x = share * width
+                lines.append(QLineF(x, 0, x, _TICK))
+                painter.drawText(QPointF(x - advance / 2, _TICK + 2 + metrics.ascent()), text)
+            else:
+                y = (1 - share) * height
+                lines.append(QLineF(width - 1 - _TICK, y, width - 1, y))
+                painter.drawText(QPointF(width - _TICK - 4 - advance, y + metrics.capHeight() / 2), text)
+        painter.setPen(self.pen())
+        painter.drawLines(lines)
 
 
 class Viewport(pg.ViewBox):  # type: ignore[misc]

@@ -75,6 +75,7 @@ class BenchView(View):
         self.state.membrane.resize_requested.connect(partial(self.enlarge, self.state))
         self.cursors.switched.connect(self.cursor_switched)
         self.show_state_plots(False)
+        self._show_grips()
 
     def set_scene(self, show: Collection[str]) -> None:
         """Show just those of a lesson's extras that belong to the bench."""
@@ -120,7 +121,6 @@ class BenchView(View):
             plot.ranges.holds = lab.is_comparing
             if not plot.isHidden():
                 plot.show_chart(bench.time_chart(name, lab.plotted, highlighted, lab.control), lab.work.units)
-        self._show_grips()
         self.key_strip.show_entries(self.key() if len(lab.plotted) > 1 else ())
         self._give_notice()
         self.cursors.refresh()

@@ -42,10 +42,10 @@ class StatePane(Lazy):
         self.up.select("n")
         for choice in (self.up, self.across):
             choice.chosen.connect(self.invalidate)
-        self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=3))
+        self._axes: QWidget = holding(row(self.up, QLabel("vs"), self.across, spacing=2))
         self._time = 0.0
         self.play = Player("Play the run in slow motion.", self._begin, self._advance)
-        layout = column(Flow(self.tabs, self._axes, self.play, spacing=3), self._pages, spacing=0)
+        layout = column(Flow(self.tabs, self._axes, self.play, spacing=2), self._pages, spacing=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         # Or its wish for width would make the columns unequal.

@@ -25,7 +25,7 @@ class Player(QToolButton):
         self.setToolTip(tip(help))
         self.setAccessibleName("Play or pause")
         self.clicked.connect(self.play_or_pause)
-        follow_font(self, lambda: self.setMinimumWidth(self.fontMetrics().horizontalAdvance("❚❚ Pause") + 16))
+        follow_font(self, lambda: self.setMinimumWidth(self.fontMetrics().horizontalAdvance("❚❚ Pause") + 10))
         self.pause()
 
     def play(self) -> None:

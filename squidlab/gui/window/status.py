@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from squidlab.engine.lab import Lab
 from squidlab.gui.widgets.sizing import follow_font
-from squidlab.gui.widgets.text import Note, Tone, tip
+from squidlab.gui.widgets.text import Note, Ticker, Tone, tip
 from squidlab.studies.summary import summary
 
 _MESSAGE_TIME = 6000  # ms
@@ -15,18 +15,16 @@ class StatusBar(QStatusBar):
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self._lab = lab
-        self.summary = Note(" ")
+        self.summary = Ticker()
         self.message = Note(tone="good")
         self.solver = Note(tone="muted")
         self.progress = QProgressBar(maximum=1000)
         self.progress.setAccessibleName("Progress")
         follow_font(self, self._fit_to_font)
-        for note in (self.summary, self.message, self.solver):
+        for note in (self.message, self.solver):
             note.setWordWrap(False)
-        for note in (self.summary, self.message):
-            # Text that changes with every frame of a drag must not lay the window out again.
-            note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            note.setIndent(6)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.message.setIndent(6)
         self.addWidget(self.summary, 3)
         self.addWidget(self.message, 2)
         self.solver.setContentsMargins(0, 0, 6, 0)
@@ -62,7 +60,7 @@ class StatusBar(QStatusBar):
         text = summary(highlighted.result, lab.work.units) if highlighted else ""
         if highlighted and len(lab.plotted) > 1:
             text = f"{highlighted.name.capitalize()}: {text}"
-        self.summary.setText(text)
+        self.summary.say(text)
 
     def _on_progress(self, title: str, fraction: float) -> None:
         self.progress.setFormat(f"{title}…")
