@@ -81,9 +81,12 @@ class Threshold:
         return with_duration(experiment, min(needed, LONGEST)) if self.run_is_too_short else experiment
 
     def neighbours(self, display: Units) -> list[Experiment]:
-        """Runs just under and just over, at values of six digits that can be typed in again."""
+        """Runs just under and just over, at values of six digits that can be typed in again.
+
+        There are none if nothing fires.
+        """
         if self.over is None:
-            return [self.showing(self.under)]
+            return []
         return [self.showing(value) for value in self._rounded_apart(self.over, display)]
 
     def _rounded_apart(self, over: float, display: Units) -> list[float]:

@@ -82,11 +82,9 @@ class ThresholdFinder(QWidget):
         self._found = found
         self._describe()
         lab = self._lab
-        if found.over is None:
-            return
-        under, over = found.neighbours(lab.work.units)
-        # The fields are left alone if the user has moved on meanwhile.
-        lab.step_to(over if found.holds_for(lab.experiment) else lab.experiment, [under, over])
+        if runs := found.neighbours(lab.work.units):
+            # The fields are left alone if the user has moved on meanwhile.
+            lab.step_to(runs[-1] if found.holds_for(lab.experiment) else lab.experiment, runs)
 
     def _forget(self) -> None:
         self._found = None
@@ -109,7 +107,7 @@ class ThresholdFinder(QWidget):
         experiment = self._lab.experiment
         if experiment.mode == "current_clamp":
             stimuli = threshold.stimuli(experiment)
-            active = [each.path for each in stimuli if each.value]
+            active = _acting(stimuli)
             self.stimulus.offer(
                 {each.path: f"of {each.owner}" for each in stimuli}, active[0] if active else None
             )
@@ -117,7 +115,7 @@ class ThresholdFinder(QWidget):
         self._describe()
 
     def _aim_at_one_that_acts(self) -> None:
-        active = [each.path for each in threshold.stimuli(self._lab.experiment) if each.value]
+        active = _acting(threshold.stimuli(self._lab.experiment))
         if active and self.stimulus.value not in active:
             self.stimulus.select(active[0])
 
@@ -128,6 +126,10 @@ class ThresholdFinder(QWidget):
         if len(touched) == 1 and len(now) >= len(self._stimuli):
             self.stimulus.select(touched[0])
         self._stimuli = now
+
+
+def _acting(stimuli: list[Setting]) -> list[FieldPath]:
+    return [each.path for each in stimuli if each.value]
 
 
 class CurrentClampPanel(QWidget):
